@@ -1,0 +1,3 @@
+//! The `natcbs` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Realization by min-cost flow.

@@ -1,0 +1,4 @@
+//! Files in and out.
+
+pub mod vda5050;
+pub mod view;

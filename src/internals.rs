@@ -1,0 +1,1 @@
+//! Hooks for the benchmarks of this project. No compatibility promise covers them.

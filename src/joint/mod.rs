@@ -1,0 +1,8 @@
+//! Search over joint states.
+
+use crate::model::Result;
+use crate::search::Context;
+
+pub async fn run(_context: &Context) -> Result<()> {
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! The types that name vertices, times, agents and obstacles.
+
+use slotmap::{DefaultKey, Key, KeyData};
+
+/// A number of steps since the start of the plan.
+pub type Time = u32;
+
+/// A place on the floor, numbered from 0. On a grid it is `y * width + x`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
+pub struct Vertex(pub u32);
+
+impl Vertex {
+    /// The number as an array index.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline]
+    pub(crate) fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+}
+
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub(super) u64);
+
+        impl $name {
+            /// The id as a number, never 0.
+            pub fn to_bits(self) -> u64 {
+                self.0
+            }
+
+            /// The id with this number. Any number is safe: an unknown one is refused on use.
+            pub fn from_bits(bits: u64) -> Self {
+                Self(bits)
+            }
+        }
+    };
+}
+
+id!(
+    /// Names an agent for as long as it exists, whatever else is added or removed.
+    AgentId
+);
+id!(
+    /// Names an obstacle for as long as it exists, whatever else is added or removed.
+    ObstacleId
+);
+
+/// The key with exactly these bits. slotmap alone would round some other numbers to a live key.
+pub(super) fn key(bits: u64) -> DefaultKey {
+    let data = KeyData::from_ffi(bits);
+    if data.as_ffi() == bits { data.into() } else { DefaultKey::null() }
+}

@@ -1,0 +1,45 @@
+//! Breadth-first distances.
+
+use crate::model::{Graph, NEVER, Time, Vertex};
+use crate::runtime::{Buf, OutOfMemory};
+use crate::search::Context;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// From the nearest of the given vertices.
+    From,
+    /// To the nearest of the given vertices.
+    To,
+}
+
+/// Every vertex's distance from, or to, the nearest of `ends`. [`NEVER`] where there is no way.
+pub async fn distances(
+    context: &Context,
+    graph: &Graph,
+    direction: Direction,
+    ends: &[Vertex],
+) -> Result<Buf<Time>, OutOfMemory> {
+    let mut distance = context.filled(graph.vertex_count(), NEVER).await?;
+    let mut queue = Buf::with_capacity(&context.meter, graph.vertex_count())?;
+    for &end in ends {
+        if std::mem::replace(&mut distance[end.index()], 0) != 0 {
+            queue.push(end)?;
+        }
+    }
+    let mut next = 0;
+    while let Some(&vertex) = queue.get(next) {
+        next += 1;
+        let neighbours = match direction {
+            Direction::From => graph.successors(vertex),
+            Direction::To => graph.predecessors(vertex),
+        };
+        for &neighbour in neighbours {
+            if distance[neighbour.index()] == NEVER {
+                distance[neighbour.index()] = distance[vertex.index()] + 1;
+                queue.push(neighbour)?;
+            }
+        }
+        context.pace.spend(1).await;
+    }
+    Ok(distance)
+}

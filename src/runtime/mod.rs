@@ -1,0 +1,14 @@
+//! What makes a search resumable, metered and repeatable.
+//!
+//! A search is an `async fn`. No executor or I/O is involved: the compiler turns the function into
+//! a value that does a bounded piece of work each time it is polled. It reports its work to a
+//! [`Pace`], which suspends it at fixed counts, and it takes memory through [`Buf`], which asks a
+//! [`Meter`] first.
+
+mod buf;
+mod meter;
+mod pace;
+
+pub use buf::Buf;
+pub use meter::{Charge, Meter, OutOfMemory};
+pub use pace::{Pace, QUANTUM, block_on, resume};
