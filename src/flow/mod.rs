@@ -1,1 +1,32 @@
-//! Realization by min-cost flow.
+//! Realization: collision-free agent paths that make the steps that obstacles need.
+//!
+//! Agents are interchangeable, so their paths are a flow through the time-expanded graph, in which
+//! each (vertex, time) holds one unit. No arc is stored, and there are no edge gadgets: two empty
+//! agents that swap may as well both wait, so only a move against a demand has to be ruled out.
+
+mod augment;
+mod realizer;
+mod routes;
+#[cfg(test)]
+mod tests;
+
+pub use realizer::Realizer;
+
+use crate::model::{Instance, Time, Vertex};
+
+/// A step that some agent must make, from `time` to `time + 1`. If `from == to`, the agent waits
+/// under an obstacle, to lift, hold or place it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Demand {
+    pub time: Time,
+    pub from: Vertex,
+    pub to: Vertex,
+}
+
+/// The waits of the agents that are busy at the start.
+fn busy_waits(instance: &Instance, horizon: Time) -> impl Iterator<Item = Demand> + '_ {
+    instance.agents.iter().flat_map(move |agent| {
+        let (from, to) = (agent.start, agent.start);
+        (0..agent.busy.min(horizon)).map(move |time| Demand { time, from, to })
+    })
+}
