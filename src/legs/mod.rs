@@ -1,8 +1,45 @@
 //! Plans from above: search over legs.
+//!
+//! A leg names an obstacle, an agent and a cell to put the obstacle down on. A list of legs is
+//! decoded in order, each by the earliest path that avoids those before it. Several legs on one
+//! obstacle give hand-offs, parking and stepping aside. Empty agents drive by plain distance and
+//! never collide; the flow makes up for that whenever a list beats the best plan.
 
-use crate::model::Result;
+mod anneal;
+mod deck;
+mod decoder;
+mod dig;
+mod layout;
+mod leg;
+mod moves;
+mod realize;
+mod site;
+mod timeline;
+mod traffic;
+mod wavefront;
+
+use anneal::Annealer;
+use decoder::Decoder;
+use layout::Layout;
+use site::Site;
+
+use crate::model::{Instance, Result};
 use crate::search::Context;
 
-pub async fn run(_context: &Context) -> Result<()> {
-    Ok(())
+const MOST_VERTICES: usize = 2500;
+const MOST_AGENTS: usize = 128;
+const MOST_TASKS: usize = 96;
+
+pub async fn run(context: &Context) -> Result<()> {
+    let instance = &*context.instance;
+    let Some(layout) = Layout::of(instance).filter(|_| suits(instance)) else { return Ok(()) };
+    let decoder = Decoder::new(context, Site::new(context, layout).await?).await?;
+    Annealer::new(context, decoder).await?.run().await
+}
+
+fn suits(instance: &Instance) -> bool {
+    let tasks = (0..instance.obstacles.len()).filter(|&obstacle| instance.is_task(obstacle));
+    instance.vertex_count() <= MOST_VERTICES
+        && instance.agents.len() <= MOST_AGENTS
+        && tasks.count() <= MOST_TASKS
 }
