@@ -2,23 +2,27 @@
 
 use fastrand::Rng;
 
-use super::decoder::{Decoder, MOST_STEPS};
+use super::cost::MOST_STEPS;
+use super::decoder::Decoder;
 use super::dig::Digger;
 use super::moves::change;
 use super::realize::Publisher;
 use crate::model::Result;
+use crate::runtime::Buf;
 use crate::search::Context;
 
 /// The search ends if this many attempts in a row give no list to start from.
 const MOST_FAILED_DIGS: usize = 200;
 
 /// The changes tried per leg in the first round.
-const FIRST_ROUND: f32 = 50.0;
-const GROWTH: f32 = 1.3;
+const FIRST_ROUND: f32 = 80.0;
+const FOCUS: i32 = 55;
+const SPREAD: f32 = 0.5;
+const GROWTH: f32 = 1.35;
 const LONGEST_ROUND: f32 = 100000.0;
 /// The temperatures at the start and the end of a round.
-const HOT: f32 = 120.0;
-const COLD: f32 = 30.0;
+const HOT: f32 = 140.0;
+const COLD: f32 = 35.0;
 /// Flows that fail may take one part in this many of the work.
 const FLOW_SHARE: u64 = 3;
 
@@ -30,8 +34,8 @@ pub struct Annealer<'a> {
     rng: Rng,
     /// The work spent on flows that failed.
     wasted: u64,
-    /// A leg that the flow could not realize.
-    culprit: Option<usize>,
+    /// The legs that keep the list from being a better plan.
+    critical: Buf<usize>,
 }
 
 impl<'a> Annealer<'a> {
@@ -45,7 +49,7 @@ impl<'a> Annealer<'a> {
             publisher,
             rng: context.rng(),
             wasted: 0,
-            culprit: None,
+            critical: context.buf(),
         })
     }
 
@@ -77,14 +81,14 @@ impl<'a> Annealer<'a> {
     }
 
     async fn cool(&mut self, moves: usize) -> Result<()> {
-        let mut temperature = HOT;
-        let cooling = (COLD / temperature).powf(1.0 / moves as f32);
+        let mut temperature = HOT * (1.0 + SPREAD * (self.rng.f32() - 0.4));
+        let cooling = (temperature - COLD) / moves as f32;
         for _ in 0..moves {
             self.follow_board();
             if self.context.board.is_settled() {
                 break;
             }
-            temperature *= cooling;
+            temperature -= cooling;
             let limit = self.decoder.cost + (temperature * self.luck()) as i32;
             if self.propose()? && self.decoder.try_draft(self.context, limit).await? {
                 self.publish().await?;
@@ -105,9 +109,7 @@ impl<'a> Annealer<'a> {
     /// Aims one step below the best plan.
     fn follow_board(&mut self) {
         let target = self.context.board.upper().min(MOST_STEPS as u32) as i32 - 1;
-        if target != self.decoder.target() {
-            self.decoder.aim_at(target);
-        }
+        self.decoder.aim_at(target);
     }
 
     fn propose(&mut self) -> Result<bool> {
@@ -116,17 +118,35 @@ impl<'a> Annealer<'a> {
         if decoder.legs.is_empty() {
             return Ok(false);
         }
-        let mut index = self.rng.usize(..decoder.legs.len());
-        if let Some(culprit) = self.culprit.filter(|&c| c < decoder.legs.len() && self.rng.bool()) {
-            index = culprit;
-        }
+        let index = match !self.critical.is_empty() && self.rng.i32(0..100) < FOCUS {
+            true => self.critical[self.rng.usize(..self.critical.len())],
+            false => self.rng.usize(..decoder.legs.len()),
+        };
         Ok(change(decoder, &mut self.rng, index))
+    }
+
+    /// Lists the legs that lead up to a late agent's end, through hand-offs too.
+    fn find_critical(&mut self) -> Result<()> {
+        let decoder = &self.decoder;
+        let late = (0..decoder.site.agents).filter(|&agent| decoder.is_late(agent));
+        let mut agents = late.fold(0_u128, |set, agent| set | 1 << agent);
+        // Obstacles that share a bit only make the list a little longer.
+        let mut obstacles = 0_u128;
+        self.critical.clear();
+        for (index, leg) in decoder.legs.iter().enumerate().rev() {
+            let (agent, obstacle) = (1 << leg.agent, 1 << (leg.obstacle % 128));
+            if agents & agent | obstacles & obstacle != 0 {
+                (agents, obstacles) = (agents | agent, obstacles | obstacle);
+                self.critical.push(index)?;
+            }
+        }
+        Ok(())
     }
 
     /// Offers the list in force if it is shorter than the best plan and can be realized.
     async fn publish(&mut self) -> Result<()> {
         let (context, before) = (self.context, self.context.pace.spent());
-        self.culprit = None;
+        self.find_critical()?;
         if self.decoder.makespan as u32 >= context.board.upper()
             || self.wasted * FLOW_SHARE > before
         {
@@ -135,8 +155,9 @@ impl<'a> Annealer<'a> {
         if self.publisher.realize(context, &mut self.decoder).await? {
             return self.publisher.offer(context, &self.decoder).await;
         }
+        // stat 5
         self.wasted += context.pace.spent() - before;
-        self.culprit = self.publisher.culprit(&mut self.rng);
+        self.critical.extend(self.publisher.culprit(&mut self.rng))?;
         Ok(())
     }
 }

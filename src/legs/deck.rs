@@ -10,7 +10,8 @@ pub const FAR: u16 = u16::MAX;
 
 /// The most distances kept. When they are used up, all are forgotten.
 const MOST_DISTANCES: usize = 1 << 20;
-const UNKNOWN: u32 = u32::MAX;
+/// Where a row begins that is not worked out: past the end of any table.
+const UNKNOWN: u32 = 1 << 30;
 
 /// Each cell's neighbours in one direction, padded to one length with the cell itself.
 pub struct Neighbours {
@@ -51,8 +52,8 @@ pub struct Deck {
     distances: Buf<u16>,
     capacity: usize,
     queue: Buf<Cell>,
-    /// Work done on distances, which the caller collects.
-    pub work: usize,
+    /// Work done on distances and not yet reported.
+    work: usize,
 }
 
 impl Deck {
@@ -82,11 +83,23 @@ impl Deck {
         self.distances[row + usize::from(to)].into()
     }
 
+    /// The distance, if it is worked out already.
+    #[inline]
+    pub fn known_distance(&self, from: Cell, to: Cell) -> Option<i32> {
+        let row = self.rows[usize::from(from)] as usize;
+        self.distances.get(row + usize::from(to)).map(|&distance| distance.into())
+    }
+
     /// Every cell's distance from `from`.
     #[inline]
     pub fn distances_from(&mut self, from: Cell) -> &[u16] {
         let row = self.row(from);
         &self.distances[row..][..self.cells]
+    }
+
+    #[inline]
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
     }
 
     #[inline]

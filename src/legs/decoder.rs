@@ -3,6 +3,8 @@
 //! A changed list is first timed by plain distances, which turns most changes down. Only then are
 //! its legs routed, from the first changed one on, and only for as long as it can still be taken.
 
+use super::cost::{MOST_STEPS, Tariff};
+use super::estimate::{Estimator, Outlook};
 use super::layout::Cell;
 use super::leg::{Leg, Route};
 use super::site::Site;
@@ -13,35 +15,10 @@ use crate::model::Result;
 use crate::runtime::Buf;
 use crate::search::Context;
 
-/// The longest plan that is decoded.
-pub const MOST_STEPS: i32 = 2048;
-/// The cost of each step by which an agent ends after the target.
-const LATE: i32 = 256;
-/// The cost of each step until an agent ends.
-const END: i32 = 8;
-/// The cost of each step that an agent spends driving, lifting or placing.
-const BUSY: i32 = 24;
-/// The cost of a leg.
-const LEG: i32 = 20;
-
 /// Paths of earlier lists are dropped when they take up this many cells.
 const STALE_CELLS: usize = 4096;
-
-/// What plain distances say of a leg.
-#[derive(Clone, Copy, Default)]
-struct Estimate {
-    distance: i32,
-    /// The agent's driving and handling up to the end of this leg.
-    busy: i32,
-}
-
-/// What is known so far of an agent under the draft.
-#[derive(Clone, Copy, Default)]
-struct Outlook {
-    busy: i32,
-    /// It makes its last move no earlier than this.
-    last_move: i32,
-}
+/// A limit that no list reaches.
+const ANY_COST: i32 = i32::MAX / 2;
 
 pub struct Decoder {
     pub site: Site,
@@ -54,14 +31,14 @@ pub struct Decoder {
     pub cost: i32,
     pub makespan: i32,
     pub timeline: Timeline,
-    /// The makespan that is aimed for.
-    target: i32,
+    tariff: Tariff,
+    /// The agents under the list in force.
+    loads: Buf<Outlook>,
     /// Holds the first `laid` of `legs`.
     traffic: Traffic,
     laid: usize,
     wavefront: Wavefront,
-    estimates: Buf<Estimate>,
-    outlooks: Buf<Outlook>,
+    estimator: Estimator,
     /// How many of `cells` were in use when stale ones were last dropped.
     live_cells: usize,
 }
@@ -75,194 +52,166 @@ impl Decoder {
             cost: 0,
             makespan: 0,
             timeline: Timeline::new(context, &site)?,
-            target: MOST_STEPS,
+            tariff: Tariff::new(MOST_STEPS),
+loads: context.filled(site.agents.into(), Outlook::default()).await?,
             traffic: Traffic::new(context, &site),
             laid: 0,
             wavefront: Wavefront::new(context, &site).await?,
-            estimates: context.buf(),
-            outlooks: context.filled(site.agents.into(), Outlook::default()).await?,
+            estimator: Estimator::new(context, &site)?,
             live_cells: 0,
             site,
         })
     }
 
-    pub fn target(&self) -> i32 {
-        self.target
+    /// Sets the makespan that is aimed for, and with it the cost.
+    #[inline]
+    pub fn aim_at(&mut self, makespan: i32) {
+        if makespan - self.site.place != self.tariff.target {
+            self.tariff = Tariff::new(makespan - self.site.place);
+            let agents = self.loads.iter().map(|load| load.cost(self.tariff));
+            self.cost = self.tariff.of_legs(self.legs.len()) + agents.sum::<i32>();
+        }
     }
 
-    /// Changes the makespan that is aimed for, and with it the cost.
-    pub fn aim_at(&mut self, target: i32) {
-        self.replay(self.legs.len());
-        let lateness = |decoder: &Self| -> i32 {
-            decoder.timeline.agents().iter().map(|agent| decoder.end_cost(agent.since)).sum()
-        };
-        self.cost -= lateness(self);
-        self.target = target;
-        self.cost += lateness(self);
+    /// Whether the agent ends after the makespan that is aimed for.
+    pub fn is_late(&self, agent: u16) -> bool {
+        self.loads[usize::from(agent)].last_move > self.tariff.target
     }
 
     /// Puts the draft in force whatever it costs, if it can be decoded. If not, no list is left.
     pub async fn start(&mut self, context: &Context) -> Result<bool> {
         self.legs.clear();
         self.laid = 0;
-        let Some(cost) = self.estimate(context, i32::MAX / 2).await? else { return Ok(false) };
-        let mut horizon = self.outlooks.iter().map(|agent| agent.last_move).max().unwrap_or(0);
+        let Some(cost) = self.estimate(context, 0, ANY_COST).await else { return Ok(false) };
+        let ends = self.estimator.outlooks.iter().map(|agent| agent.last_move);
+        let mut horizon = ends.max().unwrap_or(0).max(0);
         for _ in 0..3 {
             horizon = (2 * horizon + 8).min(MOST_STEPS);
             self.set_horizon(context, horizon as usize).await?;
-            if self.route_draft(context, cost, i32::MAX / 2).await? {
+            if self.route_draft(context, 0, cost, ANY_COST).await? {
                 return Ok(true);
             }
-            self.estimate(context, i32::MAX / 2).await?;
+            self.estimate(context, 0, ANY_COST).await;
         }
         Ok(false)
     }
 
-    /// Puts the draft in force if it can be decoded and costs at most `limit`.
+    /// Puts the draft in force if it differs, can be decoded, and costs at most `limit`.
     #[inline]
     pub async fn try_draft(&mut self, context: &Context, limit: i32) -> Result<bool> {
-        match self.estimate(context, limit).await? {
-            Some(cost) => self.route_draft(context, cost, limit).await,
+        let same = self.legs.iter().zip(&self.draft).take_while(|(old, new)| old == new).count();
+        if same == self.draft.len().max(self.legs.len()) {
+            return Ok(false);
+        }
+        match self.estimate(context, same, limit).await {
+            Some(cost) => self.route_draft(context, same, cost, limit).await,
             None => Ok(false),
         }
     }
 
-    /// The cost of an agent whose last move ends at this time.
     #[inline]
-    fn end_cost(&self, last_move: i32) -> i32 {
-        END * last_move + LATE * (last_move + self.site.place - self.target).max(0)
+    fn estimate(&mut self, context: &Context, same: usize, limit: i32) -> impl Future<Output = Option<i32>> {
+        // stat 0
+        self.estimator.estimate(context, &mut self.site, (&mut self.draft, same), (self.tariff, limit))
     }
 
-    /// Drops the draft's legs that go nowhere, and returns the least that it can cost, unless that
-    /// is over `limit`.
-    #[inline]
-    async fn estimate(&mut self, context: &Context, limit: i32) -> Result<Option<i32>> {
-        self.estimates.resize(self.draft.len(), Estimate::default())?;
-        self.outlooks.fill(Outlook::default());
-        self.timeline.rewind();
-        let latest = (self.target + limit / LATE).min(MOST_STEPS) - self.site.place;
-        let mut kept = 0;
-        for index in 0..self.draft.len() {
-            let leg = self.draft[index];
-            let from = self.timeline.obstacle(leg.obstacle).at;
-            if from == leg.to {
-                continue;
-            }
-            let (approach, depart) =
-                self.timeline.departure(&mut self.site, leg.agent, leg.obstacle);
-            let distance = self.site.haul.distance(from, leg.to);
-            let arrive = depart + i32::from(leg.delay) + distance;
-            if arrive > latest {
-                return Ok(None);
-            }
-            self.timeline.advance(&leg, arrive);
-            let busy = &mut self.outlooks[usize::from(leg.agent)].busy;
-            *busy += approach + i32::from(leg.delay) + distance;
-            self.estimates[kept] = Estimate { distance, busy: *busy };
-            if kept < index {
-                self.draft[kept] = leg;
-            }
-            kept += 1;
-            if self.site.haul.work + self.site.drive.work > 0 {
-                context.pace.spend(self.site.take_work()).await;
-            }
-        }
-        self.draft.truncate(kept);
-        let mut cost = LEG * kept as i32;
-        for (agent, mark) in self.timeline.agents().iter().enumerate() {
-            self.outlooks[agent].last_move = mark.since;
-            cost += self.end_cost(mark.since) + BUSY * self.outlooks[agent].busy;
-        }
-        Ok((cost <= limit && self.timeline.can_end(&self.site)).then_some(cost))
-    }
-
-    /// Routes a draft that was estimated to cost `cost`, and puts it in force unless that fails.
-    async fn route_draft(&mut self, context: &Context, mut cost: i32, limit: i32) -> Result<bool> {
-        let same = self.legs.iter().zip(&self.draft).take_while(|(old, new)| old == new).count();
-        if same == self.draft.len() && same == self.legs.len() && same > 0 {
-            return Ok(false);
-        }
+    /// Routes the draft after its first `same` legs, and puts it in force unless that fails or
+    /// takes it from its estimated `cost` to over `limit`.
+    async fn route_draft(&mut self, context: &Context, same: usize, mut cost: i32, limit: i32) -> Result<bool> {
+        // stat 1
         self.lay(context, same).await;
-        self.timeline.rewind();
+        self.timeline.replay(&self.draft[..same]);
         let cell_count = self.cells.len();
-        for index in 0..self.draft.len() {
-            if index >= same && !self.route_leg(context, index, limit - cost)? {
-                self.take_back(context, same..index, cell_count).await;
+        for index in same..self.draft.len() {
+            let extra = self.route_leg(context, index, limit - cost)?;
+            cost += extra.unwrap_or(0);
+            if extra.is_none() || cost > limit {
+                let laid = same..index + usize::from(extra.is_some());
+                self.take_back(context, laid, cell_count).await;
                 return Ok(false);
             }
-            cost += self.account_for(index);
-            if cost > limit {
-                self.take_back(context, same..index + 1, cell_count).await;
-                return Ok(false);
-            }
-            context.pace.spend(1 + self.site.take_work()).await;
+            context.pace.spend(self.site.take_work()).await;
         }
+        // stat 2
         std::mem::swap(&mut self.legs, &mut self.draft);
+        std::mem::swap(&mut self.loads, &mut self.estimator.outlooks);
         (self.cost, self.laid) = (cost, self.legs.len());
         let ends = self.timeline.agents().iter().map(|agent| agent.since + self.site.place);
         self.makespan = ends.max().unwrap_or(0);
+        self.sort(context).await;
         self.keep_tidy(context).await?;
         Ok(true)
     }
 
-    /// Moves the timeline past a routed leg, and returns what it costs above its estimate.
-    #[inline]
-    fn account_for(&mut self, index: usize) -> i32 {
-        let (leg, estimate) = (&self.draft[index], self.estimates[index]);
-        let outlook = self.outlooks[usize::from(leg.agent)];
-        let arrive = i32::from(leg.route.arrive);
-        self.timeline.advance(leg, arrive);
-        let last_move = outlook.last_move.max(arrive + outlook.busy - estimate.busy);
-        self.outlooks[usize::from(leg.agent)].last_move = last_move;
-        let detour = leg.route.steps() as i32 - estimate.distance;
-        self.end_cost(last_move) - self.end_cost(outlook.last_move) + BUSY * detour
+    /// Finds the leg's earliest route, lays it in the traffic, and returns what it costs above its
+    /// estimate. Routes that must cost more than `spare` are not looked for.
+    #[inline(never)]
+    fn route_leg(&mut self, context: &Context, index: usize, spare: i32) -> Result<Option<i32>> {
+        let leg = self.draft[index];
+        let mut outlook = self.estimator.outlooks[usize::from(leg.agent)];
+        outlook.unrouted -= i32::from(leg.approach + leg.distance);
+        let latest = self.tariff.deadline(outlook.last_move, spare) - outlook.unrouted;
+        let trip = self.trip(&leg, latest.max(0) as usize);
+        let Some(route) = self.lay_route(context, &leg, trip)? else { return Ok(None) };
+        self.draft[index].route = route;
+        self.timeline.advance(&leg, route.arrive.into());
+        let estimated = outlook.cost(self.tariff);
+        outlook.last_move = outlook.last_move.max(i32::from(route.arrive) + outlook.unrouted);
+        outlook.busy += route.steps() as i32 - i32::from(leg.distance);
+        self.estimator.outlooks[usize::from(leg.agent)] = outlook;
+        Ok(Some(outlook.cost(self.tariff) - estimated))
     }
 
-    /// Finds the leg's earliest route and lays it in the traffic, unless there is none that costs
-    /// at most `spare` more than its estimate.
     #[inline]
-    fn route_leg(&mut self, context: &Context, index: usize, spare: i32) -> Result<bool> {
-        let (leg, estimate) = (self.draft[index], self.estimates[index]);
-        let outlook = self.outlooks[usize::from(leg.agent)];
+    fn trip(&mut self, leg: &Leg, latest: usize) -> Trip {
         let (_, ready) = self.timeline.departure(&mut self.site, leg.agent, leg.obstacle);
-        let depart = (ready + i32::from(leg.delay)) as usize;
-        let last_move = outlook.last_move.max(self.target - self.site.place) + spare / LATE;
-        let latest = (last_move - (outlook.busy - estimate.busy)).max(0) as usize;
-        let trip = Trip {
+        let depart = ready as usize + usize::from(leg.delay);
+        Trip {
             from: self.timeline.obstacle(leg.obstacle).at,
             to: leg.to,
             depart,
-            earliest: self.traffic.free_from(leg.to, depart + estimate.distance as usize - 1),
+            earliest: self.traffic.free_from(leg.to, depart + usize::from(leg.distance) - 1),
             latest: latest.min(self.traffic.horizon()),
-        };
-        if trip.earliest > trip.latest {
-            return Ok(false);
         }
-        context.pace.count(2 + (self.traffic.horizon() - depart) / 5);
-        self.traffic.toggle_stand(trip.from, depart);
-        let route = match self.old_route(leg.route, trip, estimate.distance as usize) {
+    }
+
+    #[inline]
+    fn lay_route(&mut self, context: &Context, leg: &Leg, trip: Trip) -> Result<Option<Route>> {
+        if trip.earliest > trip.latest {
+            return Ok(None);
+        }
+        // stat 3
+        context.pace.count(3 + (self.traffic.horizon() - trip.depart) / 5);
+        self.traffic.toggle_stand(trip.from, trip.depart);
+        let route = match self.old_route(leg.route, trip, leg.distance.into()) {
             Some(route) => Some(route),
             None => self.new_route(context, trip, leg.style)?,
         };
-        self.traffic.toggle_stand(trip.from, depart);
-        let Some(route) = route else { return Ok(false) };
-        self.traffic.toggle_route(route, &self.cells);
-        self.draft[index].route = route;
-        Ok(true)
+        match route {
+            Some(route) => {
+                let depart = usize::from(route.depart);
+                (trip.depart + 1..=depart).for_each(|time| self.traffic.toggle(time, trip.from));
+                self.traffic.toggle_path(depart, &self.cells[route.cells()]);
+            }
+            None => self.traffic.toggle_stand(trip.from, trip.depart),
+        }
+        Ok(route)
     }
 
     /// The route, moved to the trip's time, if it is still free and nothing could be quicker.
     #[inline]
     fn old_route(&self, route: Route, trip: Trip, distance: usize) -> Option<Route> {
-        let fits = route.steps() == distance && trip.earliest == trip.depart + distance;
+        let arrive = trip.depart + route.steps();
+        let fits = route.steps() == distance && arrive == trip.earliest;
         let path = fits.then(|| &self.cells[route.cells()])?;
         (route.from == trip.from
-            && path[distance] == trip.to
+            && path[route.steps()] == trip.to
             && self.traffic.admits(trip.depart, path))
-        .then_some(Route { depart: trip.depart as u16, arrive: trip.earliest as u16, ..route })
+        .then_some(Route { depart: trip.depart as u16, arrive: arrive as u16, ..route })
     }
 
     fn new_route(&mut self, context: &Context, trip: Trip, style: u16) -> Result<Option<Route>> {
+        // stat 4
         let (arrival, work) = self.wavefront.sweep(&self.site, &self.traffic, trip);
         context.pace.count(work);
         let Some(arrive) = arrival else { return Ok(None) };
@@ -291,7 +240,7 @@ impl Decoder {
 
     /// Takes some of the draft's legs out of the traffic, and forgets their cells.
     async fn take_back(&mut self, context: &Context, legs: std::ops::Range<usize>, cells: usize) {
-        for leg in self.draft.get(legs).unwrap_or_default() {
+        for leg in &self.draft[legs] {
             self.traffic.toggle_route(leg.route, &self.cells);
             context.pace.spend(self.toggle_work(leg)).await;
         }
@@ -303,11 +252,23 @@ impl Decoder {
         1 + (self.traffic.horizon() - usize::from(leg.route.depart)) / 10
     }
 
-    /// Sets the timeline to just after the first `count` legs.
-    pub fn replay(&mut self, count: usize) {
-        self.timeline.rewind();
-        for leg in &self.legs[..count] {
-            self.timeline.advance(leg, leg.route.arrive.into());
+    /// Brings the legs into order of time, as far as their routes stay possible.
+    async fn sort(&mut self, context: &Context) {
+        for index in 1..self.legs.len() {
+            let (leg, mut slot) = (self.legs[index], index);
+            let key = |leg: &Leg| leg.route.depart + leg.route.arrive;
+            while slot > 0 && key(&self.legs[slot - 1]) > key(&leg) {
+                let other = self.legs[slot - 1];
+                if self.cells[leg.route.cells()].contains(&other.route.from)
+                    || self.cells[other.route.cells()].contains(&leg.to)
+                {
+                    break;
+                }
+                self.legs[slot] = other;
+                slot -= 1;
+            }
+            self.legs[slot] = leg;
+            context.pace.spend(index - slot).await;
         }
     }
 

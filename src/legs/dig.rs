@@ -6,7 +6,8 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 
-use super::decoder::{Decoder, MOST_STEPS};
+use super::cost::MOST_STEPS;
+use super::decoder::Decoder;
 use super::layout::Cell;
 use super::leg::Leg;
 use super::moves::random_style;
@@ -18,9 +19,11 @@ use crate::search::Context;
 /// The cost of a step, against which the others are set.
 const STEP: u32 = 4;
 /// The cost of a step onto an obstacle.
-const BLOCKER: u32 = 4 * STEP;
+const BLOCKER: u32 = 12;
 /// The cost of pushing an obstacle onto the way that is being cleared, or onto another's goal.
-const IN_THE_WAY: u32 = 8 * STEP;
+const IN_THE_WAY: u32 = 48;
+
+const NOISE: i32 = 4;
 
 pub struct Digger {
     occupants: Buf<u16>,
@@ -99,7 +102,7 @@ impl Dig<'_> {
             }
             let is_free = |cell: Cell| self.digger.occupants[usize::from(cell)] == NOBODY;
             let wait = if site.goal_cells(obstacle).any(is_free) { 0 } else { self.rng.i32(8..64) };
-            let key = (self.first_carrier(obstacle).0 + wait + self.rng.i32(0..4), obstacle);
+            let key = (self.first_carrier(obstacle).0 + wait + self.rng.i32(0..NOISE), obstacle);
             best = Some(best.unwrap_or(key).min(key));
             let work = 2 + instance.agents.len() / 2 + self.decoder.site.take_work();
             self.context.pace.spend(work).await;

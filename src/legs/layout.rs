@@ -58,6 +58,11 @@ pub fn insert(set: &mut [u64], cell: Cell) {
     set[usize::from(cell / 64)] |= 1 << (cell % 64);
 }
 
+#[inline]
+pub fn flip(set: &mut [u64], cell: Cell) {
+    set[usize::from(cell / 64)] ^= 1 << (cell % 64);
+}
+
 /// The cells in the word numbered `word` of a set.
 #[inline]
 pub fn members(word: usize, mut bits: u64) -> impl Iterator<Item = Cell> {

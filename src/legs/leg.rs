@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::layout::Cell;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
 pub struct Leg {
     pub obstacle: u16,
     pub agent: u16,
@@ -13,6 +14,10 @@ pub struct Leg {
     pub delay: u16,
     /// Decides between equally early paths.
     pub style: u16,
+    /// The least time from the agent's move before this leg to its first move in it, as last estimated.
+    pub approach: u16,
+    /// The plain distance to carry, likewise.
+    pub distance: u16,
     /// Where it went when last decoded. Decoding tries that way first.
     pub route: Route,
 }
@@ -25,6 +30,7 @@ impl Leg {
 
 /// A path in time, from its first move to its last. Its cells are kept by the decoder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
 pub struct Route {
     pub from: Cell,
     pub depart: u16,

@@ -6,9 +6,11 @@
 //! never collide; the flow makes up for that whenever a list beats the best plan.
 
 mod anneal;
+mod cost;
 mod deck;
 mod decoder;
 mod dig;
+mod estimate;
 mod layout;
 mod leg;
 mod moves;

@@ -10,28 +10,40 @@ use super::decoder::Decoder;
 use super::layout::Cell;
 use super::leg::{Leg, Route};
 use super::site::{NOBODY, Site};
+use super::timeline::Timeline;
 use crate::runtime::Buf;
 
 // How often each change is tried.
-const RELOCATE: i32 = 20;
-const SWAP_AGENTS: i32 = 6;
-const SWAP_TAILS: i32 = 6;
-const SPLIT: i32 = 25;
-const REMOVE: i32 = 10;
-const SHIFT: i32 = 15;
-const CLEAR_WAY: i32 = 8;
+const RELOCATE: i32 = 24;
+const SWAP_AGENTS: i32 = 10;
+const SWAP_TAILS: i32 = 8;
+const SPLIT: i32 = 30;
+const REMOVE: i32 = 14;
+const SHIFT: i32 = 13;
+const CLEAR_WAY: i32 = 12;
 const RESTYLE: i32 = 4;
-const STRAIGHTEN: i32 = 3;
-const EXCHANGE: i32 = 5;
+const STRAIGHTEN: i32 = 4;
+const EXCHANGE: i32 = 7;
 
 // The chances of their variants, in percent.
-const SAME_AGENT: i32 = 30;
+const SAME_AGENT: i32 = 8;
 const STOP_OFF_ROUTE: i32 = 20;
 const SPLIT_TAILS: i32 = 20;
 const SHIFT_ALONG: i32 = 30;
 const SHIFT_TWICE: i32 = 25;
-const DELAY: i32 = 10;
+const DELAY: i32 = 4;
+const SPLIT_EXCHANGE: i32 = 15;
+const CHOOSY: i32 = 30;
+const CONTEST: u16 = 4;
+const HELPER_CONTEST: u16 = 4;
+const CLEAR_MORE: i32 = 50;
+const NEAR_SLOT: i32 = 45;
+const SAME_RETURN: i32 = 75;
+const DIG: i32 = 50;
 const FAR_ASIDE: i32 = 25;
+
+/// Only so many cells at the end of a path are cleared.
+const LONGEST_WAY: usize = 8 * 6;
 
 /// Half of all styles keep to one preference, which gives paths with a single bend.
 pub fn random_style(rng: &mut Rng) -> u16 {
@@ -40,8 +52,8 @@ pub fn random_style(rng: &mut Rng) -> u16 {
 
 /// Makes one change to the draft, at the leg `index`. Says whether it found one to make.
 pub fn change(decoder: &mut Decoder, rng: &mut Rng, index: usize) -> bool {
-    let Decoder { site, draft, cells, .. } = decoder;
-    let mut editor = Editor { site, legs: draft, cells, rng };
+    let Decoder { site, draft, cells, timeline, .. } = decoder;
+    let mut editor = Editor { site, legs: draft, cells, timeline, rng };
     let mut pick = editor.rng.i32(
         0..RELOCATE
             + SWAP_AGENTS
@@ -77,6 +89,7 @@ struct Editor<'a> {
     site: &'a mut Site,
     legs: &'a mut Buf<Leg>,
     cells: &'a [Cell],
+    timeline: &'a mut Timeline,
     rng: &'a mut Rng,
 }
 
@@ -84,11 +97,14 @@ impl Editor<'_> {
     /// Moves a leg to another agent or another place in the list.
     fn relocate(&mut self, index: usize) -> Option<()> {
         let mut leg = self.legs.remove(index);
-        if !self.chance(SAME_AGENT) {
-            leg.agent = self.any_agent();
-        }
         let slots = self.slots(leg.obstacle, index);
         let slot = self.rng.usize(slots);
+        if !self.chance(SAME_AGENT) {
+            leg.agent = match self.site.agents > 2 && self.chance(CHOOSY) {
+                true => self.handy_agent(leg.obstacle, slot, CONTEST),
+                false => self.other_agent(leg.agent),
+            };
+        }
         self.insert(slot, leg)
     }
 
@@ -113,7 +129,7 @@ impl Editor<'_> {
 
     /// From this leg on, its agent and another do each other's work.
     fn swap_tails(&mut self, index: usize) -> Option<()> {
-        let (first, second) = (self.legs[index].agent, self.any_agent());
+        let (first, second) = (self.legs[index].agent, self.other_agent(self.legs[index].agent));
         for leg in &mut self.legs[index..] {
             let is_swapped = (leg.agent == first) | (leg.agent == second);
             leg.agent ^= if is_swapped { first ^ second } else { 0 };
@@ -133,7 +149,7 @@ impl Editor<'_> {
             return self.swap_tails(index + 1);
         }
         let part = index + usize::from(self.rng.bool());
-        self.relocate(part)
+        if self.chance(SPLIT_EXCHANGE) { self.exchange(part) } else { self.relocate(part) }
     }
 
     /// Joins a leg to the obstacle's leg before or after it, or drops it if it is not needed.
@@ -145,7 +161,7 @@ impl Editor<'_> {
         }
         match previous {
             Some(previous) => self.legs[previous].to = leg.to,
-            None => self.site.is_goal(leg.obstacle, leg.route.from).then_some(())?,
+            None => self.site.may_stay(leg.obstacle).then_some(())?,
         }
         Some(())
     }
@@ -191,38 +207,90 @@ impl Editor<'_> {
         Some(())
     }
 
-    /// Has an obstacle that stands on one of the leg's shortest paths step aside.
-    fn clear_way(&mut self, index: usize) -> Option<()> {
-        let leg = self.legs[index];
-        let distance = self.site.haul.distance(leg.route.from, leg.to);
-        (leg.route.steps() as i32 > distance).then_some(())?;
-        let mut cell = leg.to;
-        loop {
-            cell = self.step_back(leg.route.from, cell).filter(|&cell| cell != leg.route.from)?;
-            let blocker = self.occupant(cell, index);
-            if blocker != NOBODY {
-                self.legs[index].route.arrive = leg.route.depart;
-                return self.step_aside(blocker, cell, index);
+    /// Has obstacles that stand on one of the leg's shortest paths step aside.
+    fn clear_way(&mut self, mut index: usize) -> Option<()> {
+        let Leg { obstacle, to, route, .. } = self.legs[index];
+        let distance = self.site.haul.distance(route.from, to) as usize;
+        (route.steps() > distance).then_some(())?;
+        self.legs[index].route.arrive = route.depart;
+        let mut way = [to; LONGEST_WAY];
+        let way = &mut way[..distance.min(LONGEST_WAY)];
+        for step in 1..way.len() {
+            way[step] = self.step_back(route.from, way[step - 1], index)?;
+        }
+        let count = self.legs.len();
+        for &cell in way.iter() {
+            if self.occupant(cell, index) != NOBODY {
+                index = self.step_aside(cell, way, obstacle, index, 2)?;
+                if !self.chance(CLEAR_MORE) {
+                    break;
+                }
             }
         }
+        (self.legs.len() > count).then_some(())
     }
 
-    /// Takes the obstacle off its cell before the leg `index`, and back afterwards if need be.
-    fn step_aside(&mut self, obstacle: u16, cell: Cell, index: usize) -> Option<()> {
-        let mut to = self.step_from(cell)?;
-        if self.chance(FAR_ASIDE) {
-            to = self.step_from(to)?;
+    /// Takes the obstacle on `cell` off the way before the leg `index`, and back afterwards if need
+    /// be. It may push `depth` others, but not `spared`. Returns the new index of that leg.
+    fn step_aside(
+        &mut self,
+        cell: Cell,
+        way: &[Cell],
+        spared: u16,
+        mut index: usize,
+        depth: usize,
+    ) -> Option<usize> {
+        let obstacle = self.occupant(cell, index);
+        let origin = if self.chance(FAR_ASIDE) { self.step_from(cell)? } else { cell };
+        let around = self.site.haul.successors.of(origin);
+        let (early, late) = around.split_at(self.rng.usize(..around.len()));
+        let sides = late.iter().chain(early).filter(|&&side| side != cell && !way.contains(&side));
+        let to = *sides.min_by_key(|&&side| self.occupant(side, index) != NOBODY)?;
+        let (mut first, count) = (self.slots(obstacle, index).start, self.legs.len());
+        if self.occupant(to, index) != NOBODY {
+            (self.occupant(to, index) != spared && depth > 0 && self.chance(DIG)).then_some(())?;
+            index = self.step_aside(to, way, spared, index, depth - 1)?;
+            (self.occupant(cell, index) == obstacle).then_some(())?;
+            first = index;
         }
-        let agent = self.any_agent();
+        let is_tight = self.legs.len() > count || self.chance(NEAR_SLOT);
+        let slot = if is_tight { index } else { self.rng.usize(first..=index) };
+        let agent = self.handy_agent(obstacle, slot, HELPER_CONTEST);
         if self.next(obstacle, index).is_none() && !self.site.is_goal(obstacle, to) {
             self.site.is_goal(obstacle, cell).then_some(())?;
-            let agent = if self.rng.bool() { agent } else { self.any_agent() };
-            let (slot, style) = (self.rng.usize(index + 1..=self.legs.len()), self.rng.u16(..));
-            self.insert(slot, Leg::new(obstacle, agent, cell, style))?;
+            let last = if is_tight { index + 1 } else { self.legs.len() };
+            let slot = self.rng.usize(index + 1..=last);
+            let agent = match self.chance(SAME_RETURN) {
+                true => agent,
+                false => self.handy_agent(obstacle, slot, HELPER_CONTEST),
+            };
+            self.add_leg(slot, obstacle, agent, (to, cell))?;
         }
-        let slots = self.slots(obstacle, index).start..=index;
-        let (slot, style) = (self.rng.usize(slots), self.rng.u16(..));
-        self.insert(slot, Leg::new(obstacle, agent, to, style))
+        self.add_leg(slot, obstacle, agent, (cell, to))?;
+        Some(index + 1)
+    }
+
+    fn add_leg(&mut self, slot: usize, obstacle: u16, agent: u16, (from, to): (Cell, Cell)) -> Option<()> {
+        let route = Route { from, ..Route::default() };
+        let leg = Leg::new(obstacle, agent, to, random_style(self.rng));
+        self.insert(slot, Leg { route, ..leg })
+    }
+
+    /// Of some agents, the one that could move the obstacle soonest after the legs before `slot`.
+    fn handy_agent(&mut self, obstacle: u16, slot: usize, contestants: u16) -> u16 {
+        self.timeline.replay(&self.legs[..slot]);
+        let mut best = (i32::MAX, 0);
+        for _ in 0..contestants.min(self.site.agents) {
+            let agent = self.any_agent();
+            let (approach, depart) = self.timeline.departure(self.site, agent, obstacle);
+            best = best.min((depart + approach, agent));
+        }
+        best.1
+    }
+
+    fn other_agent(&mut self, agent: u16) -> u16 {
+        let other = agent + self.rng.u16(1..self.site.agents.max(2));
+        if other < self.site.agents { other } else { other - self.site.agents }
     }
 
     fn insert(&mut self, slot: usize, leg: Leg) -> Option<()> {
@@ -275,13 +343,15 @@ impl Editor<'_> {
         self.rng.choice(self.site.haul.successors.of(cell)).copied().filter(|&next| next != cell)
     }
 
-    /// A cell before `cell` on a shortest path from `from`.
-    fn step_back(&mut self, from: Cell, cell: Cell) -> Option<Cell> {
-        let distances = self.site.haul.distances_from(from);
-        let around = self.site.haul_predecessors.of(cell);
-        let (early, late) = around.split_at(self.rng.usize(..around.len()));
-        let is_nearer =
-            |&&before: &&Cell| distances[usize::from(before)] < distances[usize::from(cell)];
-        late.iter().chain(early).find(is_nearer).copied()
+    /// A cell before `cell` on a shortest path from `from`; if possible, one that is free at `slot`.
+    fn step_back(&mut self, from: Cell, cell: Cell, slot: usize) -> Option<Cell> {
+        let (distance, mut best) = (self.site.haul.distance(from, cell), None);
+        for &before in self.site.haul_predecessors.of(cell) {
+            if self.site.haul.distance(from, before) < distance {
+                let is_taken = self.occupant(before, slot) != NOBODY;
+                best = best.max(Some((self.rng.u8(..) >> (3 * u8::from(is_taken)), before)));
+            }
+        }
+        best.map(|(_, before)| before)
     }
 }

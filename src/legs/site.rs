@@ -23,6 +23,8 @@ pub struct Site {
     pub starts: Buf<Cell>,
     /// The obstacle that starts on each cell.
     pub occupants: Buf<u16>,
+    /// The set of those cells.
+    pub standing: Buf<u64>,
     placeable: Buf<u64>,
     /// For each obstacle, the set of cells on which a last leg may end.
     goals: Buf<u64>,
@@ -41,9 +43,11 @@ impl Site {
         let starts = instance.obstacles.iter().map(|obstacle| cells[obstacle.start.index()]);
         let starts = Buf::collect(meter, starts)?;
         let mut occupants = context.filled(layout.cells(), NOBODY).await?;
+        let mut standing = context.filled(layout.words, 0).await?;
         let mut goals = context.filled(starts.len() * layout.words, 0).await?;
         for (index, set) in goals.chunks_exact_mut(layout.words).enumerate() {
             occupants[usize::from(starts[index])] = index as u16;
+            insert(&mut standing, starts[index]);
             let named = instance.obstacles[index].goal.vertices();
             match named {
                 None => set.copy_from_slice(&placeable),
@@ -64,6 +68,7 @@ impl Site {
             agents: instance.agents.len() as u16,
             starts,
             occupants,
+            standing,
             placeable,
             goals,
         })
@@ -80,6 +85,11 @@ impl Site {
         contains(self.goals(obstacle), cell)
     }
 
+    /// Whether the obstacle can do without legs.
+    pub fn may_stay(&self, obstacle: u16) -> bool {
+        self.is_goal(obstacle, self.starts[usize::from(obstacle)])
+    }
+
     #[inline]
     pub fn goals(&self, obstacle: u16) -> &[u64] {
         &self.goals[usize::from(obstacle) * self.layout.words..][..self.layout.words]
@@ -92,6 +102,6 @@ impl Site {
     /// The work done on distances since the last call.
     #[inline]
     pub fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.drive.work) + std::mem::take(&mut self.haul.work)
+        self.drive.take_work() + self.haul.take_work()
     }
 }

@@ -62,6 +62,13 @@ impl Timeline {
         self.marks.copy_from_slice(&self.initial);
     }
 
+    /// Goes to just after these legs, as their routes have them.
+    #[inline]
+    pub fn replay(&mut self, legs: &[Leg]) {
+        self.rewind();
+        legs.iter().for_each(|leg| self.advance(leg, leg.route.arrive.into()));
+    }
+
     #[inline]
     pub fn agents(&self) -> &[Mark] {
         &self.marks[..self.agents]
@@ -83,13 +90,20 @@ impl Timeline {
     /// time at which it can. Both are [`FAR`] or more if it cannot.
     #[inline(always)]
     pub fn departure(&self, site: &mut Site, agent: u16, obstacle: u16) -> (i32, i32) {
+        let drive = site.drive.distance(self.marks[usize::from(agent)].at, self.obstacle(obstacle).at);
+        self.departure_after(site, agent, obstacle, drive)
+    }
+
+    /// The same, given the distance that the agent must drive.
+    #[inline(always)]
+    pub fn departure_after(&self, site: &Site, agent: u16, obstacle: u16, drive: i32) -> (i32, i32) {
         let (carrier, load) = (self.marks[usize::from(agent)], self.obstacle(obstacle));
         let continues = self.continues(agent, obstacle);
         if self.has_holds && !continues && (carrier.is_held(site) || load.is_held(site)) {
             return (FAR.into(), FAR.into());
         }
         let handling = if continues { 0 } else { site.place + site.lift };
-        let approach = handling + site.drive.distance(carrier.at, load.at);
+        let approach = handling + drive;
         // At a hand-off, one agent must drive out before the other is in.
         let hand_off = i32::from((load.partner != agent) & (load.partner != NOBODY));
         (approach, (carrier.since + approach).max(load.since + handling + hand_off))

@@ -1,6 +1,6 @@
 //! The cells that obstacles take up at each time.
 
-use super::layout::{Cell, contains, insert};
+use super::layout::{Cell, contains, flip};
 use super::leg::Route;
 use super::site::Site;
 use crate::model::Result;
@@ -24,11 +24,8 @@ impl Traffic {
         self.horizon = horizon;
         self.taken.clear();
         self.taken.reserve((horizon + 1) * self.words)?;
-        self.taken.resize(self.words, 0)?;
-        site.starts.iter().for_each(|&start| insert(&mut self.taken, start));
-        for time in 1..=horizon {
-            self.taken.resize((time + 1) * self.words, 0)?;
-            self.taken.copy_within(..self.words, time * self.words);
+        for _ in 0..=horizon {
+            self.taken.extend_from_slice(&site.standing)?;
             context.pace.spend(1 + self.words / 8).await;
         }
         Ok(())
@@ -69,13 +66,24 @@ impl Traffic {
         })
     }
 
+    #[inline]
+    pub fn toggle(&mut self, time: usize, cell: Cell) {
+        flip(&mut self.taken[time * self.words..], cell);
+    }
+
     /// Adds or removes an obstacle that stands on the cell at all times after `after`.
     #[inline]
     pub fn toggle_stand(&mut self, cell: Cell, after: usize) {
-        let mut index = (after + 1) * self.words + usize::from(cell / 64);
-        while let Some(word) = self.taken.get_mut(index) {
-            *word ^= 1 << (cell % 64);
-            index += self.words;
+        let (words, bit) = (self.words, 1 << (cell % 64));
+        let later = &mut self.taken[(after + 1) * words..];
+        if words == 1 {
+            // Apart, so that the compiler can vectorise it.
+            return later.iter_mut().for_each(|word| *word ^= bit);
+        }
+        let mut index = usize::from(cell / 64);
+        while let Some(word) = later.get_mut(index) {
+            *word ^= bit;
+            index += words;
         }
     }
 
@@ -83,7 +91,7 @@ impl Traffic {
     #[inline]
     pub fn toggle_path(&mut self, depart: usize, path: &[Cell]) {
         for (time, &cell) in (depart..).zip(path).skip(1) {
-            self.taken[time * self.words + usize::from(cell / 64)] ^= 1 << (cell % 64);
+            self.toggle(time, cell);
         }
         self.toggle_stand(path[path.len() - 1], depart + path.len() - 1);
     }
