@@ -1,0 +1,61 @@
+//! Writing a plan file.
+
+use super::write_problem::write_problem;
+use super::writer::Writer;
+use super::{PLAN_FORMAT, VERSION, action_name};
+use crate::model::{Action, Plan, Problem, Result, Time};
+
+/// A plan as JSON, with its problem.
+pub fn plan_json(plan: &Plan) -> Result<String> {
+    let proven = plan.makespan() == plan.lower_bound();
+    let status = if proven { "optimal" } else { "feasible" };
+    write(plan.problem(), status, Some(plan), plan.lower_bound())
+}
+
+fn write(
+    problem: &Problem,
+    status: &str,
+    plan: Option<&Plan>,
+    lower_bound: Time,
+) -> Result<String> {
+    let mut writer = Writer::new(problem.floor());
+    writer.object(|out| {
+        out.key("format")?.string(PLAN_FORMAT)?;
+        out.key("version")?.plain(VERSION)?;
+        out.key("status")?.string(status)?;
+        out.key("makespan")?.nullable(plan.map(Plan::makespan))?;
+        out.key("lower_bound")?.plain(lower_bound)?;
+        let agents = plan.into_iter().flat_map(|plan| problem.agents().map(move |id| (plan, id)));
+        out.key("agents")?.list(agents, |out, (plan, agent)| {
+            out.object(|out| {
+                out.optional_string("name", problem.agent_name(agent)?)?;
+                out.key("path")?.row(plan.agent_path(agent)?.iter().copied(), Writer::vertex)?;
+                out.key("actions")?.list(plan.actions(agent)?, |out, action| {
+                    out.record(|out| write_action(out, problem, action))
+                })
+            })
+        })?;
+        let obstacles =
+            plan.into_iter().flat_map(|plan| problem.obstacles().map(move |id| (plan, id)));
+        out.key("obstacles")?.list(obstacles, |out, (plan, obstacle)| {
+            out.record(|out| {
+                out.optional_string("name", problem.obstacle_name(obstacle)?)?;
+                out.key("path")?.row(plan.obstacle_path(obstacle)?, Writer::vertex)
+            })
+        })?;
+        write_problem(out.key("problem")?, problem)
+    })?;
+    writer.finish()
+}
+
+fn write_action(out: &mut Writer<'_>, problem: &Problem, action: Action) -> Result<()> {
+    out.key("kind")?.string(action_name(action.kind))?;
+    out.key("start")?.plain(action.start)?;
+    out.key("end")?.plain(action.end)?;
+    out.key("from")?.vertex(action.from)?;
+    out.key("to")?.vertex(action.to)?;
+    match action.obstacle {
+        Some(obstacle) => out.key("obstacle")?.plain(problem.obstacle_index(obstacle)?),
+        None => Ok(()),
+    }
+}

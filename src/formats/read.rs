@@ -1,0 +1,192 @@
+//! Telling each file's format from its content, and putting the files together.
+
+use super::draft::{Draft, Warnings};
+use super::json::{self, Node, ProblemFile};
+use super::options::ReadOptions;
+use super::source::{Line, Source, quote};
+use super::table::{Header, Tables};
+use super::{lif, maps, scenarios};
+use crate::model::{Error, Problem, Result};
+
+/// How far down a header may be.
+const TITLE_LINES: usize = 10;
+
+/// A problem that has been read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The problem.
+    pub problem: Problem,
+    /// What the files say that the problem does not hold, and what was assumed.
+    pub warnings: Vec<String>,
+}
+
+/// Reads a problem from one file with a floor, and any number with agents, obstacles and rules.
+///
+/// The files may come in any order, and each one's format is told from its content. A problem file,
+/// or a plan file, is enough alone.
+pub fn read_problem(sources: &[Source], options: &ReadOptions) -> Result<Reading> {
+    let mut warnings = Warnings::default();
+    let files = sources.iter().map(|source| Ok((source, Format::of(source, &mut warnings)?)));
+    let mut files: Vec<(&Source, Format<'_>)> = files.collect::<Result<_>>()?;
+    require_use_for(options, &files)?;
+    // A MovingAI scenario supplies agents only if no other file does.
+    files.sort_by_key(|(_, format)| {
+        (!format.has_floor(), matches!(format, Format::MovingAiScen(_)))
+    });
+    let mut draft = match &files[..] {
+        [(first, _), (second, format), ..] if format.has_floor() => {
+            return Err(second.fault(format!("this is a floor, and so is {}", first.name())));
+        }
+        [(source, format), ..] => format.read_floor(source, options)?,
+        [] => return Err(Error::argument("a problem needs at least one file")),
+    };
+    draft.warnings.0.splice(..0, warnings.0);
+    let mut tables = Tables::default();
+    for &(source, ref format) in &files {
+        match *format {
+            Format::AuthorsScen(header) => {
+                scenarios::read_authors(source, header, below(source, header), &mut draft)?;
+            }
+            Format::MovingAiScen(header) => {
+                scenarios::read_moving_ai(source, below(source, header), options, &mut draft)?;
+            }
+            Format::Table(header) => tables.read(source, header, &mut draft)?,
+            Format::Problem(ref file) => file.read_job(&mut draft)?,
+            Format::AuthorsMap(_) | Format::MovingAiMap(_) | Format::Lif(_) => {}
+        }
+    }
+    tables.finish(&mut draft)?;
+    options.apply(&mut draft)?;
+    Ok(Reading { problem: draft.problem, warnings: draft.warnings.0 })
+}
+
+fn below<'a>(source: &'a Source, header: Line<'a>) -> impl Iterator<Item = Line<'a>> {
+    source.lines().skip_while(move |line| line.spot.line <= header.spot.line)
+}
+
+/// Refuses an option that no file would heed.
+fn require_use_for(options: &ReadOptions, files: &[(&Source, Format<'_>)]) -> Result<()> {
+    let has = |test: fn(&Format<'_>) -> bool| files.iter().any(|(_, format)| test(format));
+    let scen = (has(|format| matches!(format, Format::MovingAiScen(_))), "a MovingAI scenario");
+    let map = (has(|format| matches!(format, Format::MovingAiMap(_))), "a MovingAI map");
+    let lif = (has(|format| matches!(format, Format::Lif(_))), "a LIF layout");
+    let needs = [
+        ("tasks", options.tasks.is_some(), scen),
+        ("agents", options.agents.is_some(), scen),
+        ("racks", options.racks.is_some(), map),
+        ("vehicle-type", options.vehicle_type.is_some(), lif),
+        ("step-length", options.step_length.is_some(), lif),
+        ("put-down", options.put_down.is_some(), lif),
+    ];
+    match needs.into_iter().find(|&(_, set, (given, _))| set && !given) {
+        Some((name, _, (_, file))) => {
+            Err(Error::argument(format!("option {name:?} is for {file}, and no file is one")))
+        }
+        None => Ok(()),
+    }
+}
+
+/// A file's format, with the place where its reader begins.
+enum Format<'a> {
+    AuthorsMap(Line<'a>),
+    AuthorsScen(Line<'a>),
+    MovingAiMap(Line<'a>),
+    MovingAiScen(Line<'a>),
+    Table(Header<'a>),
+    Lif(Node<'a>),
+    Problem(ProblemFile<'a>),
+}
+
+impl<'a> Format<'a> {
+    fn of(source: &'a Source, warnings: &mut Warnings) -> Result<Self> {
+        if let Some(line) = source.legacy_line {
+            warnings
+                .add(source.line(line).says("this is not UTF-8, so it is read as Windows-1252"));
+        }
+        if source.text().trim_start().starts_with('{') {
+            return Self::of_json(Node::root(source)?);
+        }
+        let top = source.lines().take(TITLE_LINES);
+        let first = top.clone().next().ok_or_else(|| source.line(1).fault("the file is empty"))?;
+        let listed = top.clone().find_map(|line| Some((line, Self::headed_by(source, line)?)));
+        let (header, format) = match (Header::among(top.clone()), listed) {
+            (Some(table), Some(listed)) if table.known < 2 => listed,
+            (Some(table), _) => (table.line, Self::Table(table)),
+            (None, Some(listed)) => listed,
+            (None, None) => return Err(unknown_format(first)),
+        };
+        for title in top.take_while(|line| line.spot.line < header.spot.line) {
+            warnings.add(title.spot.says(format!("taken as a title: {}", quote(title.text))));
+        }
+        Ok(format)
+    }
+
+    fn of_json(root: Node<'a>) -> Result<Self> {
+        let mut fields = root.fields()?;
+        if fields.has("layouts") || fields.has("metaInformation") {
+            Ok(Self::Lif(root))
+        } else if fields.has("status") {
+            let bare = || root.fault("this is a plan, and it does not hold its problem");
+            ProblemFile::new(fields.take("problem").ok_or_else(bare)?.fields()?).map(Self::Problem)
+        } else {
+            ProblemFile::new(fields).map(Self::Problem)
+        }
+    }
+
+    /// The format whose header `line` is, or is meant to be: its reader then says what is wrong.
+    fn headed_by(source: &'a Source, line: Line<'a>) -> Option<Self> {
+        let is_number = |word: &&str| word.parse::<f64>().is_ok();
+        let (words, numbers) = (line.words().count(), line.words().filter(is_number).count());
+        if words == 2 && ["type", "height", "width"].iter().any(|word| line.starts_with(word)) {
+            return Some(Self::MovingAiMap(line));
+        } else if words == 2 && numbers == 1 && line.starts_with("version") {
+            return Some(Self::MovingAiScen(line));
+        } else if numbers < 2 || !line.words().next().is_some_and(|word| is_number(&word)) {
+            return None;
+        }
+        let next = below(source, line).next().and_then(|next| next.words().next());
+        match next {
+            _ if words > 3 => None,
+            Some(word) if word.starts_with(|c: char| c.is_ascii_digit()) => {
+                Some(Self::AuthorsScen(line))
+            }
+            None if words == 3 => Some(Self::AuthorsScen(line)),
+            Some(word) if words == 3 && !word.starts_with(['.', '#', '@']) => {
+                Some(Self::AuthorsScen(line))
+            }
+            _ => Some(Self::AuthorsMap(line)),
+        }
+    }
+
+    fn has_floor(&self) -> bool {
+        match self {
+            Self::AuthorsMap(_) | Self::MovingAiMap(_) | Self::Lif(_) => true,
+            Self::Problem(file) => file.floor().is_some(),
+            Self::AuthorsScen(_) | Self::MovingAiScen(_) | Self::Table(_) => false,
+        }
+    }
+
+    fn read_floor(&self, source: &Source, options: &ReadOptions) -> Result<Draft> {
+        let no_floor = || source.fault("this is a job, and no file has a floor for it");
+        let floor = match *self {
+            Self::AuthorsMap(header) => maps::read_authors(source, header, below(source, header))?,
+            Self::MovingAiMap(header) => {
+                let lines = std::iter::once(header).chain(below(source, header));
+                maps::read_moving_ai(source, lines, options)?
+            }
+            Self::Lif(root) => return lif::read(root, options),
+            Self::Problem(ref file) => return json::read_floor(file.floor().ok_or_else(no_floor)?),
+            Self::AuthorsScen(_) | Self::MovingAiScen(_) | Self::Table(_) => return Err(no_floor()),
+        };
+        Ok(Draft::new(Problem::new(floor)?))
+    }
+}
+
+fn unknown_format(first: Line<'_>) -> Error {
+    first.spot.fault(format!(
+        "unknown format, beginning with {}: expected the header of a map or a scenario, JSON, \
+         or a table with a header such as \"name,x,y,goal_x,goal_y\" or \"name,start,goal\"",
+        quote(first.text)
+    ))
+}
