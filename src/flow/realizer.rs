@@ -21,16 +21,6 @@ pub struct Realizer {
     unrealized: Buf<Demand>,
 }
 
-impl Demand {
-    fn tail(self) -> Spot {
-        Spot::new(self.time, self.from)
-    }
-
-    fn head(self) -> Spot {
-        Spot::new(self.time + 1, self.to)
-    }
-}
-
 impl Realizer {
     pub async fn new(context: &Context) -> Result<Self> {
         Ok(Self {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::{Demand, Realizer};
+use super::{Demand, Network, Realizer};
 use crate::model::{Floor, Instance, Path, Problem, Time, Vertex};
 use crate::runtime::block_on;
 use crate::search::Context;
@@ -163,4 +163,59 @@ fn agents_drive_straight_and_idle_ones_stand_still() {
     let paths = block_on(realizer.paths(&context)).unwrap();
     let moves = |path: &Path| path.windows(2).filter(|step| step[0] != step[1]).count();
     assert_eq!(paths.iter().map(moves).collect::<Vec<_>>(), [3, 0]);
+}
+
+/// Solves a sequence of changing demands on one network, and each afresh by the plain solver.
+fn compare_costs(rng: &mut Rng, warm_start: bool, counts_moves: bool) -> usize {
+    let mut context = random_context(rng);
+    context.settings.warm_start = warm_start;
+    let (context, instance) = (&context, &*context.instance);
+    let mut network = match counts_moves {
+        true => block_on(Network::with_fewest_moves(context)).unwrap(),
+        false => block_on(Network::new(context)).unwrap(),
+    };
+    let (mut horizon, mut required, mut wanted) = (rng.u32(1..5), Vec::new(), Vec::<Demand>::new());
+    let mut solved = 0;
+    for _ in 0..30 {
+        match rng.u32(0..8) {
+            0 => horizon = (horizon + rng.u32(0..5)).max(2) - 1,
+            1 if !wanted.is_empty() => required.push(wanted[rng.usize(0..wanted.len())]),
+            2 => drop(required.pop()),
+            3 => wanted.retain(|_| rng.bool()),
+            _ => wanted.extend(random_chain(rng, instance, horizon)),
+        }
+        wanted.retain(|demand| demand.time < horizon);
+        required.retain(|demand: &Demand| demand.time < horizon);
+        let cost = |step: Demand| {
+            let moves = step.from != step.to;
+            i64::from(moves && counts_moves) + i64::from(moves && wanted.contains(&step.reversed()))
+                - i64::from(wanted.contains(&step))
+        };
+        let found =
+            block_on(network.solve(context, horizon, &required, &wanted)).unwrap().then(|| {
+                let paths = block_on(network.paths(context, horizon)).unwrap();
+                assert_valid(instance, horizon, &paths, &required);
+                let step = |path: &Path, time: Time| Demand {
+                    time,
+                    from: path[time as usize],
+                    to: path[time as usize + 1],
+                };
+                paths
+                    .iter()
+                    .flat_map(|path| (0..horizon).map(move |time| step(path, time)))
+                    .map(cost)
+                    .sum()
+            });
+        assert_eq!(found, plain_cost(instance, horizon, &required, cost));
+        solved += usize::from(found.is_some());
+    }
+    solved
+}
+
+#[test]
+fn repaired_flows_cost_what_plain_ones_do() {
+    let mut rng = Rng::with_seed(2);
+    let solved: usize =
+        (0..400).map(|round| compare_costs(&mut rng, round % 8 > 1, round % 2 == 0)).sum();
+    assert!((6000..11_500).contains(&solved), "{solved}");
 }
