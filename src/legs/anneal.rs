@@ -5,26 +5,29 @@ use fastrand::Rng;
 use super::cost::MOST_STEPS;
 use super::decoder::Decoder;
 use super::dig::Digger;
-use super::moves::change;
-use super::realize::Publisher;
-use crate::model::Result;
+use super::moves::{Change, Editor};
+use super::publish::Publisher;
+use crate::model::{Result, Schedule};
 use crate::runtime::Buf;
 use crate::search::Context;
 
-/// The search ends if this many attempts in a row give no list to start from.
-const MOST_FAILED_DIGS: usize = 200;
-
-/// The changes tried per leg in the first round.
+/// The changes tried per leg in the first round, and in the longest.
 const FIRST_ROUND: f32 = 80.0;
-const FOCUS: i32 = 55;
-const SPREAD: f32 = 0.5;
+const LONGEST_ROUND: f32 = 30_000.0;
+/// Each round is this much longer than the last.
 const GROWTH: f32 = 1.35;
-const LONGEST_ROUND: f32 = 100000.0;
-/// The temperatures at the start and the end of a round.
-const HOT: f32 = 140.0;
-const COLD: f32 = 35.0;
-/// Flows that fail may take one part in this many of the work.
-const FLOW_SHARE: u64 = 3;
+/// The temperatures at the start and the end of a round, in the units of the cost.
+const HOT: f32 = 160.0;
+const COLD: f32 = 42.0;
+/// The share of rounds, in percent, that start from the best plan and not from a new list.
+const REVISIT: u8 = 30;
+/// The share of changes, in percent, that are made to a critical leg.
+const FOCUS: u8 = 45;
+
+/// How often a round tries to dig a list of its own.
+const DIGS: usize = 8;
+/// The search ends if this many rounds go by without any list.
+const MOST_EMPTY_ROUNDS: usize = 24;
 
 pub struct Annealer<'a> {
     context: &'a Context,
@@ -32,68 +35,79 @@ pub struct Annealer<'a> {
     digger: Digger,
     publisher: Publisher,
     rng: Rng,
-    /// The work spent on flows that failed.
-    wasted: u64,
     /// The legs that keep the list from being a better plan.
     critical: Buf<usize>,
+    /// The makespan of the last plan that was taken over from another engine.
+    adopted: u32,
 }
 
 impl<'a> Annealer<'a> {
     pub async fn new(context: &'a Context, decoder: Decoder) -> Result<Self> {
         let digger = Digger::new(context, &decoder.site).await?;
         let publisher = Publisher::new(context).await?;
-        Ok(Self {
-            context,
-            decoder,
-            digger,
-            publisher,
-            rng: context.rng(),
-            wasted: 0,
-            critical: context.buf(),
-        })
+        let (rng, critical) = (context.rng(), context.buf());
+        Ok(Self { context, decoder, digger, publisher, rng, critical, adopted: u32::MAX })
     }
 
     pub async fn run(&mut self) -> Result<()> {
-        let mut length = FIRST_ROUND;
-        while !self.context.board.is_settled() && self.restart().await? {
-            let size = self.decoder.legs.len().max(2);
-            self.cool((length * size as f32) as usize).await?;
+        let (mut length, mut empty_rounds) = (FIRST_ROUND, 0);
+        let mut hint = self.context.hint.as_deref();
+        while !self.context.board.is_settled() && empty_rounds < MOST_EMPTY_ROUNDS {
+            let Some(temperature) = self.restart(hint.take()).await? else {
+                empty_rounds += 1;
+                continue;
+            };
+            self.publisher.insist(self.context, &mut self.decoder, &mut self.rng).await?;
+            if self.decoder.legs.is_empty() {
+                break;
+            }
+            self.cool(temperature, (length * self.decoder.legs.len() as f32) as usize).await?;
+            self.publisher.insist(self.context, &mut self.decoder, &mut self.rng).await?;
             length = (length * GROWTH).min(LONGEST_ROUND);
         }
         Ok(())
     }
 
-    /// Puts a new list in force, and says whether one was found.
-    async fn restart(&mut self) -> Result<bool> {
-        let (context, instance) = (self.context, &*self.context.instance);
-        let tasks = (0..instance.obstacles.len()).filter(|&index| instance.is_task(index)).count();
-        for attempt in 0..MOST_FAILED_DIGS {
-            let most_legs = (4 * tasks + 64 + 16 * attempt).min(1024);
-            if self.digger.dig(context, &mut self.decoder, &mut self.rng, most_legs).await?
-                && self.decoder.start(context).await?
-            {
-                self.follow_board();
-                self.publish().await?;
-                return Ok(!self.decoder.legs.is_empty());
+    /// Puts a list in force for the next round, and returns the temperature that suits it: a plan
+    /// that is taken over is kept cool, so that it is improved and not forgotten.
+    async fn restart(&mut self, hint: Option<&Schedule>) -> Result<Option<f32>> {
+        let (best, unmatched) =
+            (self.context.board.best(), self.adopted.min(self.publisher.best()));
+        let foreign = best.as_ref().filter(|best| best.makespan < unmatched);
+        self.adopted = foreign.map_or(self.adopted, |best| best.makespan);
+        let model = foreign.map(|best| &best.schedule).or(hint);
+        if model.is_some() && self.dig(model).await? {
+            return Ok(Some(2.0 * COLD));
+        }
+        let mut model = best.as_ref().filter(|_| self.rng.u8(..100) < REVISIT);
+        for _ in 0..DIGS {
+            if self.dig(model.take().map(|best| &best.schedule)).await? {
+                return Ok(Some(HOT * (0.8 + 0.5 * self.rng.f32())));
             }
         }
-        Ok(false)
+        Ok((!self.decoder.legs.is_empty()).then_some(2.0 * HOT))
     }
 
-    async fn cool(&mut self, moves: usize) -> Result<()> {
-        let mut temperature = HOT * (1.0 + SPREAD * (self.rng.f32() - 0.4));
-        let cooling = (temperature - COLD) / moves as f32;
-        for _ in 0..moves {
-            self.follow_board();
-            if self.context.board.is_settled() {
+    async fn dig(&mut self, model: Option<&Schedule>) -> Result<bool> {
+        Ok(self.digger.dig(self.context, &mut self.decoder, &mut self.rng, model).await?
+            && self.decoder.start(self.context).await?)
+    }
+
+    async fn cool(&mut self, hot: f32, changes: usize) -> Result<()> {
+        let (context, cooling) = (self.context, (hot - COLD) / changes as f32);
+        self.review()?;
+        for step in 0..changes {
+            if context.board.is_settled() {
                 break;
             }
-            temperature -= cooling;
+            let temperature = hot - cooling * step as f32;
             let limit = self.decoder.cost + (temperature * self.luck()) as i32;
-            if self.propose()? && self.decoder.try_draft(self.context, limit).await? {
-                self.publish().await?;
+            if self.propose()? && self.decoder.try_draft(context, limit).await? {
+                self.publisher.publish(context, &mut self.decoder, &mut self.rng).await?;
+                self.review()?;
             }
-            self.context.pace.spend(6 + self.decoder.legs.len() / 2).await;
+            let work = 8 + self.decoder.legs.len() + self.decoder.site.starts.len() / 16;
+            context.pace.spend(work + self.decoder.site.take_work()).await;
         }
         Ok(())
     }
@@ -102,32 +116,29 @@ impl<'a> Annealer<'a> {
     /// logarithm. Unlike `ln`, this is the same on every platform.
     fn luck(&mut self) -> f32 {
         let uniform = (self.rng.u32(..) | 1) as f32;
-        ((u32::MAX as f32).to_bits() - uniform.to_bits()) as f32
-            * (std::f32::consts::LN_2 / 8_388_608.0)
+        let halvings = ((u32::MAX as f32).to_bits() - uniform.to_bits()) as f32 / (1 << 23) as f32;
+        halvings * std::f32::consts::LN_2
     }
 
-    /// Aims one step below the best plan.
-    fn follow_board(&mut self) {
-        let target = self.context.board.upper().min(MOST_STEPS as u32) as i32 - 1;
-        self.decoder.aim_at(target);
-    }
-
+    /// Writes a changed list to the draft, if the change that is drawn can be made.
     fn propose(&mut self) -> Result<bool> {
-        let decoder = &mut self.decoder;
-        decoder.draft.assign(&decoder.legs)?;
-        if decoder.legs.is_empty() {
-            return Ok(false);
-        }
-        let index = match !self.critical.is_empty() && self.rng.i32(0..100) < FOCUS {
-            true => self.critical[self.rng.usize(..self.critical.len())],
-            false => self.rng.usize(..decoder.legs.len()),
+        let (rng, decoder) = (&mut self.rng, &mut self.decoder);
+        let (change, index) = match self.publisher.culprit {
+            Some(culprit) if rng.u8(..4) == 0 => (Change::Dodge, culprit),
+            Some(culprit) if rng.u8(..3) == 0 => (Change::draw(rng), culprit),
+            _ if !self.critical.is_empty() && rng.u8(..100) < FOCUS => {
+                (Change::draw(rng), self.critical[rng.usize(..self.critical.len())])
+            }
+            _ => (Change::draw(rng), rng.usize(..decoder.legs.len().max(1))),
         };
-        Ok(change(decoder, &mut self.rng, index))
+        Ok(Editor::new(decoder, rng)?.make(change, index))
     }
 
-    /// Lists the legs that lead up to a late agent's end, through hand-offs too.
-    fn find_critical(&mut self) -> Result<()> {
-        let decoder = &self.decoder;
+    /// Aims one step below the best plan, and lists the legs that lead up to a late agent's end,
+    /// through hand-offs too.
+    fn review(&mut self) -> Result<()> {
+        let decoder = &mut self.decoder;
+        decoder.aim_at(self.context.board.upper().min(MOST_STEPS as u32) as i32 - 1);
         let late = (0..decoder.site.agents).filter(|&agent| decoder.is_late(agent));
         let mut agents = late.fold(0_u128, |set, agent| set | 1 << agent);
         // Obstacles that share a bit only make the list a little longer.
@@ -140,24 +151,7 @@ impl<'a> Annealer<'a> {
                 self.critical.push(index)?;
             }
         }
-        Ok(())
-    }
-
-    /// Offers the list in force if it is shorter than the best plan and can be realized.
-    async fn publish(&mut self) -> Result<()> {
-        let (context, before) = (self.context, self.context.pace.spent());
-        self.find_critical()?;
-        if self.decoder.makespan as u32 >= context.board.upper()
-            || self.wasted * FLOW_SHARE > before
-        {
-            return Ok(());
-        }
-        if self.publisher.realize(context, &mut self.decoder).await? {
-            return self.publisher.offer(context, &self.decoder).await;
-        }
-        // stat 5
-        self.wasted += context.pace.spent() - before;
-        self.critical.extend(self.publisher.culprit(&mut self.rng))?;
+        self.context.pace.count(2 + decoder.legs.len() / 2);
         Ok(())
     }
 }

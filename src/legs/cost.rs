@@ -13,7 +13,7 @@ const END: i32 = 6;
 /// The cost of each step that an agent spends driving, lifting or placing.
 const BUSY: i32 = 4;
 /// What such a step costs on top of that, if the agent has no time to spare.
-const STRAIN: i32 = 16;
+const STRAIN: i32 = 22;
 /// The cost of a leg.
 const LEG: i32 = 14;
 
@@ -21,13 +21,15 @@ const LEG: i32 = 14;
 pub struct Tariff {
     /// The time by which agents should have made their last move.
     pub target: i32,
+    /// No move may end after this, at any cost.
+    pub ceiling: i32,
     /// The cost of the square of an agent's work, in 256ths.
     strain: i32,
 }
 
 impl Tariff {
-    pub fn new(target: i32) -> Self {
-        Self { target, strain: STRAIN * 128 / target.max(8) }
+    pub fn new(target: i32, ceiling: i32) -> Self {
+        Self { target, ceiling, strain: STRAIN * 128 / target.max(8) }
     }
 
     #[inline]
@@ -51,6 +53,6 @@ impl Tariff {
     /// No agent that ends at `last_move` can be put off beyond the result for `spare` or less.
     #[inline]
     pub fn deadline(self, last_move: i32, spare: i32) -> i32 {
-        last_move.max(self.target) + spare / LATE
+        (last_move.max(self.target) + spare / LATE).min(self.ceiling)
     }
 }

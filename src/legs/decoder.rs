@@ -18,7 +18,7 @@ use crate::search::Context;
 /// Paths of earlier lists are dropped when they take up this many cells.
 const STALE_CELLS: usize = 4096;
 /// A limit that no list reaches.
-const ANY_COST: i32 = i32::MAX / 2;
+pub const ANY_COST: i32 = i32::MAX / 2;
 
 pub struct Decoder {
     pub site: Site,
@@ -52,8 +52,8 @@ impl Decoder {
             cost: 0,
             makespan: 0,
             timeline: Timeline::new(context, &site)?,
-            tariff: Tariff::new(MOST_STEPS),
-loads: context.filled(site.agents.into(), Outlook::default()).await?,
+            tariff: Tariff::new(MOST_STEPS, MOST_STEPS - site.place),
+            loads: context.filled(site.agents.into(), Outlook::default()).await?,
             traffic: Traffic::new(context, &site),
             laid: 0,
             wavefront: Wavefront::new(context, &site).await?,
@@ -67,7 +67,7 @@ loads: context.filled(site.agents.into(), Outlook::default()).await?,
     #[inline]
     pub fn aim_at(&mut self, makespan: i32) {
         if makespan - self.site.place != self.tariff.target {
-            self.tariff = Tariff::new(makespan - self.site.place);
+            self.tariff = Tariff::new(makespan - self.site.place, self.tariff.ceiling);
             let agents = self.loads.iter().map(|load| load.cost(self.tariff));
             self.cost = self.tariff.of_legs(self.legs.len()) + agents.sum::<i32>();
         }
@@ -109,16 +109,38 @@ loads: context.filled(site.agents.into(), Outlook::default()).await?,
         }
     }
 
+    /// Like [`Decoder::try_draft`], but only if the makespan does not grow.
+    pub async fn try_draft_in_time(&mut self, context: &Context, limit: i32) -> Result<bool> {
+        let ceiling = std::mem::replace(&mut self.tariff.ceiling, self.makespan - self.site.place);
+        let outcome = self.try_draft(context, limit).await;
+        self.tariff.ceiling = ceiling;
+        outcome
+    }
+
     #[inline]
-    fn estimate(&mut self, context: &Context, same: usize, limit: i32) -> impl Future<Output = Option<i32>> {
-        // stat 0
-        self.estimator.estimate(context, &mut self.site, (&mut self.draft, same), (self.tariff, limit))
+    fn estimate(
+        &mut self,
+        context: &Context,
+        same: usize,
+        limit: i32,
+    ) -> impl Future<Output = Option<i32>> {
+        self.estimator.estimate(
+            context,
+            &mut self.site,
+            (&mut self.draft, same),
+            (self.tariff, limit),
+        )
     }
 
     /// Routes the draft after its first `same` legs, and puts it in force unless that fails or
     /// takes it from its estimated `cost` to over `limit`.
-    async fn route_draft(&mut self, context: &Context, same: usize, mut cost: i32, limit: i32) -> Result<bool> {
-        // stat 1
+    async fn route_draft(
+        &mut self,
+        context: &Context,
+        same: usize,
+        mut cost: i32,
+        limit: i32,
+    ) -> Result<bool> {
         self.lay(context, same).await;
         self.timeline.replay(&self.draft[..same]);
         let cell_count = self.cells.len();
@@ -132,7 +154,6 @@ loads: context.filled(site.agents.into(), Outlook::default()).await?,
             }
             context.pace.spend(self.site.take_work()).await;
         }
-        // stat 2
         std::mem::swap(&mut self.legs, &mut self.draft);
         std::mem::swap(&mut self.loads, &mut self.estimator.outlooks);
         (self.cost, self.laid) = (cost, self.legs.len());
@@ -180,7 +201,6 @@ loads: context.filled(site.agents.into(), Outlook::default()).await?,
         if trip.earliest > trip.latest {
             return Ok(None);
         }
-        // stat 3
         context.pace.count(3 + (self.traffic.horizon() - trip.depart) / 5);
         self.traffic.toggle_stand(trip.from, trip.depart);
         let route = match self.old_route(leg.route, trip, leg.distance.into()) {
@@ -211,7 +231,6 @@ loads: context.filled(site.agents.into(), Outlook::default()).await?,
     }
 
     fn new_route(&mut self, context: &Context, trip: Trip, style: u16) -> Result<Option<Route>> {
-        // stat 4
         let (arrival, work) = self.wavefront.sweep(&self.site, &self.traffic, trip);
         context.pace.count(work);
         let Some(arrive) = arrival else { return Ok(None) };
@@ -238,11 +257,12 @@ loads: context.filled(site.agents.into(), Outlook::default()).await?,
         self.laid = count;
     }
 
-    /// Takes some of the draft's legs out of the traffic, and forgets their cells.
+    /// Takes some of the draft's legs out of the traffic, and forgets their routes.
     async fn take_back(&mut self, context: &Context, legs: std::ops::Range<usize>, cells: usize) {
-        for leg in &self.draft[legs] {
-            self.traffic.toggle_route(leg.route, &self.cells);
-            context.pace.spend(self.toggle_work(leg)).await;
+        for index in legs {
+            self.traffic.toggle_route(self.draft[index].route, &self.cells);
+            self.draft[index].route.forget();
+            context.pace.spend(self.toggle_work(&self.draft[index])).await;
         }
         self.cells.truncate(cells);
     }
@@ -268,7 +288,7 @@ loads: context.filled(site.agents.into(), Outlook::default()).await?,
                 slot -= 1;
             }
             self.legs[slot] = leg;
-            context.pace.spend(index - slot).await;
+            context.pace.spend((index - slot) * (1 + leg.route.steps() / 16)).await;
         }
     }
 

@@ -1,29 +1,30 @@
 //! A first list of legs, made as a sliding puzzle is solved: one obstacle at a time is taken to its
 //! goal, and those in its way are pushed toward holes and brought back later.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use fastrand::Rng;
 
+use super::cheapest::Search;
 use super::cost::MOST_STEPS;
 use super::decoder::Decoder;
 use super::layout::Cell;
-use super::leg::Leg;
+use super::leg::{Leg, MOST_LEGS};
 use super::moves::random_style;
 use super::site::{NOBODY, Site};
-use crate::model::Result;
-use crate::runtime::{Buf, Charge};
+use crate::model::{Result, Schedule, position};
+use crate::runtime::Buf;
 use crate::search::Context;
 
 /// The cost of a step, against which the others are set.
 const STEP: u32 = 4;
 /// The cost of a step onto an obstacle.
-const BLOCKER: u32 = 12;
-/// The cost of pushing an obstacle onto the way that is being cleared, or onto another's goal.
+const BLOCKER: u32 = 10;
+/// The cost of pushing an obstacle onto the way that is being cleared.
 const IN_THE_WAY: u32 = 48;
 
-const NOISE: i32 = 4;
+/// Obstacles that can be moved within so many steps of each other are taken in any order.
+const NOISE: i32 = 8;
+/// What blockers cost extra when a plan is followed, whose legs mostly have a free way.
+const RESPECT: u32 = 200;
 
 pub struct Digger {
     occupants: Buf<u16>,
@@ -32,11 +33,16 @@ pub struct Digger {
     /// The way of the obstacle that is being delivered.
     way: Buf<Cell>,
     search: Search,
+    /// An attempt ends at this many legs. It rises with each one that fails.
+    patience: usize,
 }
 
 impl Digger {
     pub async fn new(context: &Context, site: &Site) -> Result<Self> {
+        let instance = &*context.instance;
+        let tasks = (0..site.starts.len()).filter(|&obstacle| instance.is_task(obstacle));
         Ok(Self {
+            patience: 64 + 4 * tasks.count(),
             occupants: Buf::copied(&context.meter, &site.occupants)?,
             trouble: context.filled(site.layout.cells(), 0).await?,
             way: context.buf(),
@@ -44,30 +50,41 @@ impl Digger {
         })
     }
 
-    /// Writes a list of at most about `most_legs` legs to the decoder's draft, and says whether it
-    /// brings every obstacle to a goal. Each call makes other random choices.
+    /// Writes a list to the decoder's draft, and says whether it brings every obstacle to a goal.
+    /// It keeps to `model` as far as that can be done. Each call makes other random choices.
     pub async fn dig(
         &mut self,
         context: &Context,
         decoder: &mut Decoder,
         rng: &mut Rng,
-        most_legs: usize,
+        model: Option<&Schedule>,
     ) -> Result<bool> {
         self.occupants.copy_from_slice(&decoder.site.occupants);
-        self.trouble.fill(0);
         decoder.draft.clear();
         decoder.timeline.rewind();
         let mut dig = Dig { digger: self, context, decoder, rng };
-        let mut setbacks = 0;
-        while dig.decoder.draft.len() + setbacks < most_legs {
+        if let Some(model) = model {
+            dig.digger.trouble.fill(RESPECT);
+            dig.follow(model).await?;
+        }
+        dig.digger.trouble.fill(0);
+        let mut most_legs = (dig.decoder.draft.len() + dig.digger.patience).min(MOST_LEGS);
+        while dig.decoder.draft.len() < most_legs {
             let Some(obstacle) = dig.next_obstacle().await else { return Ok(true) };
-            if !dig.deliver(obstacle).await? {
-                setbacks += 4;
+            if !dig.deliver(obstacle, None, None).await? {
+                most_legs = most_legs.saturating_sub(4);
+                dig.digger.way.clear();
                 dig.push_aside(obstacle, NOBODY, true).await?;
             }
         }
+        self.patience += 8;
         Ok(false)
     }
+}
+
+/// A number below 256 that differs from cell to cell, and from one `noise` to the next.
+fn scramble(noise: u32, cell: Cell) -> u32 {
+    noise.wrapping_mul((u32::from(cell) + 7).pow(2)) >> 24
 }
 
 /// One attempt at a list.
@@ -81,6 +98,27 @@ struct Dig<'a> {
 impl Dig<'_> {
     fn position(&self, obstacle: u16) -> Cell {
         self.decoder.timeline.obstacle(obstacle).at
+    }
+
+    /// Makes the carries of a schedule that need not be valid, one after the other.
+    async fn follow(&mut self, model: &Schedule) -> Result<()> {
+        let carries = model.carries.iter().take(MOST_LEGS).copied();
+        let mut carries = Buf::collect(&self.context.meter, carries)?;
+        carries.sort_unstable_by_key(|carry| (carry.start.saturating_add(carry.end), *carry));
+        for carry in &carries {
+            self.context.pace.spend(8).await;
+            let site = &self.decoder.site;
+            let path = model.paths.get(carry.agent as usize).filter(|path| !path.is_empty());
+            let to = path.and_then(|path| site.cells.get(position(path, carry.end).index()));
+            if let Some(&to) = to.filter(|&&to| site.can_place(to))
+                && (carry.obstacle as usize) < site.starts.len()
+                && self.decoder.draft.len() < MOST_LEGS
+            {
+                let agent = (carry.agent < site.agents.into()).then_some(carry.agent as u16);
+                self.deliver(carry.obstacle as u16, Some(to), agent).await?;
+            }
+        }
+        Ok(())
     }
 
     /// The agent that can move the obstacle soonest, and when.
@@ -111,13 +149,15 @@ impl Dig<'_> {
         best.map(|(_, obstacle)| obstacle)
     }
 
-    /// Adds a leg, unless no agent can make it.
-    async fn carry(&mut self, obstacle: u16, to: Cell) -> Result<bool> {
-        let (from, (depart, agent)) = (self.position(obstacle), self.first_carrier(obstacle));
+    /// Adds a leg, for the `preferred` agent if it can make it. Fails if none can.
+    async fn carry(&mut self, obstacle: u16, to: Cell, preferred: Option<u16>) -> Result<bool> {
+        let (from, first) = (self.position(obstacle), self.first_carrier(obstacle));
         if from == to {
             return Ok(true);
         }
         let Decoder { site, timeline, draft, .. } = self.decoder;
+        let preferred = preferred.map(|agent| (timeline.departure(site, agent, obstacle).1, agent));
+        let (depart, agent) = preferred.filter(|&(depart, _)| depart < MOST_STEPS).unwrap_or(first);
         let arrive = depart + site.haul.distance(from, to);
         self.context.pace.spend(2 + usize::from(site.agents) / 2 + site.take_work()).await;
         if arrive > MOST_STEPS {
@@ -130,21 +170,45 @@ impl Dig<'_> {
         Ok(true)
     }
 
-    /// Takes an obstacle to a goal, or as far as the way can be cleared.
-    async fn deliver(&mut self, obstacle: u16) -> Result<bool> {
-        let (from, site) = (self.position(obstacle), &self.decoder.site);
-        let Digger { occupants, trouble, way, search } = self.digger;
-        let noise = self.rng.u32(..) | 1;
+    /// Finds a way with few blockers, to `to` or else to a goal.
+    async fn find_way(&mut self, obstacle: u16, to: Option<Cell>) -> Result<bool> {
+        let (from, site) = (self.position(obstacle), &mut self.decoder.site);
+        let Digger { occupants, trouble, way, search, .. } = self.digger;
+        way.clear();
+        match to {
+            Some(to) => way.push(to)?,
+            None => way.extend(site.goal_cells(obstacle).take(2))?,
+        }
+        // The distance from a lone end stands in for the distance to it.
+        let lone_end = (way.len() == 1).then(|| way[0]).inspect(|&end| {
+            site.haul.distances_from(end);
+        });
+        let (site, noise) = (&*site, self.rng.u32(..) | 1);
         let step = |cell: Cell| {
-            let blocker = BLOCKER + (noise.wrapping_mul(u32::from(cell) + 1) >> 29);
+            let blocker = BLOCKER + scramble(noise, cell) / 16;
             let is_taken = occupants[usize::from(cell)] != NOBODY;
             Some(STEP + if is_taken { blocker + trouble[usize::from(cell)] } else { 0 })
         };
-        let end = |cell: Cell| site.is_goal(obstacle, cell).then_some(0);
-        if !search.run(self.context, site, from, step, end).await? {
+        let end = |cell| to.map_or(site.is_goal(obstacle, cell), |to| to == cell).then_some(0);
+        let guess = |cell| {
+            let distance = lone_end.and_then(|end| site.haul.known_distance(end, cell));
+            distance.map_or(0, |distance| distance as u32 * (STEP + 1))
+        };
+        let found = search.run(self.context, &site.haul.successors, from, step, end, guess).await?;
+        way.assign(&search.path)?;
+        Ok(found)
+    }
+
+    /// Takes an obstacle to `to` or else to a goal, or as far as the way can be cleared.
+    async fn deliver(
+        &mut self,
+        obstacle: u16,
+        to: Option<Cell>,
+        agent: Option<u16>,
+    ) -> Result<bool> {
+        if !self.find_way(obstacle, to).await? {
             return Ok(false);
         }
-        way.assign(&search.path)?;
         let is_patient = self.rng.bool();
         // The way is listed from the goal back, and is cut short as the obstacle advances.
         for index in (0..self.digger.way.len() - 1).rev() {
@@ -158,24 +222,24 @@ impl Dig<'_> {
                 continue;
             }
             self.digger.way.truncate(index + 2);
-            if !self.carry(obstacle, self.digger.way[index + 1]).await?
+            if !self.carry(obstacle, self.digger.way[index + 1], agent).await?
                 || !self.push_aside(blocker, obstacle, true).await?
             {
                 self.digger.trouble[usize::from(cell)] += BLOCKER;
                 return Ok(false);
             }
         }
-        self.carry(obstacle, self.digger.way[0]).await
+        self.carry(obstacle, self.digger.way[0], agent).await
     }
 
     /// Empties the cell of `blocker`, by shifting a chain of obstacles, without `spared`, toward a
     /// hole. A hole on the way that is being cleared is used only if `must`.
     async fn push_aside(&mut self, blocker: u16, spared: u16, must: bool) -> Result<bool> {
         let (from, site) = (self.position(blocker), &self.decoder.site);
-        let Digger { occupants, trouble, way, search } = self.digger;
+        let Digger { occupants, trouble, way, search, .. } = self.digger;
         let noise = self.rng.u32(..) | 1;
         let step = |cell: Cell| {
-            let jitter = noise.wrapping_mul(u32::from(cell) + 1) >> 30;
+            let jitter = scramble(noise, cell) / 64;
             match occupants[usize::from(cell)] {
                 NOBODY => Some(STEP + jitter),
                 other if other == spared || !site.can_place(cell) => None,
@@ -190,7 +254,7 @@ impl Dig<'_> {
                 astray + trouble[usize::from(cell)] + if is_on_way { IN_THE_WAY } else { 0 }
             })
         };
-        if !search.run(self.context, site, from, step, end).await? {
+        if !search.run(self.context, &site.haul.successors, from, step, end, |_| 0).await? {
             return Ok(false);
         }
         let mut hole = search.path[0];
@@ -198,66 +262,11 @@ impl Dig<'_> {
             let cell = self.digger.search.path[index];
             let obstacle = self.digger.occupants[usize::from(cell)];
             if obstacle != NOBODY
-                && !self.carry(obstacle, std::mem::replace(&mut hole, cell)).await?
+                && !self.carry(obstacle, std::mem::replace(&mut hole, cell), None).await?
             {
                 return Ok(false);
             }
         }
         Ok(true)
-    }
-}
-
-/// Dijkstra's search on the upper deck.
-struct Search {
-    costs: Buf<u32>,
-    parents: Buf<Cell>,
-    /// A cell enters once, since the cost of a step depends on its end alone.
-    open: BinaryHeap<Reverse<(u32, Cell)>>,
-    _open_charge: Charge,
-    /// The path found, from its end back to its start.
-    path: Buf<Cell>,
-}
-
-impl Search {
-    async fn new(context: &Context, site: &Site) -> Result<Self> {
-        let cells = site.layout.cells();
-        let _open_charge = context.meter.charge(cells * size_of::<(u32, Cell)>())?;
-        let mut open = BinaryHeap::new();
-        open.try_reserve_exact(cells)?;
-        let (costs, parents) = (context.filled(cells, 0).await?, context.filled(cells, 0).await?);
-        Ok(Self { costs, parents, open, _open_charge, path: context.buf() })
-    }
-
-    /// Finds the cheapest path, given what it costs to `step` onto a cell and to `end` on one.
-    async fn run(
-        &mut self,
-        context: &Context,
-        site: &Site,
-        from: Cell,
-        step: impl Fn(Cell) -> Option<u32>,
-        end: impl Fn(Cell) -> Option<u32>,
-    ) -> Result<bool> {
-        self.costs.fill(u32::MAX);
-        self.costs[usize::from(from)] = 0;
-        self.open.clear();
-        self.open.push(Reverse((0, from)));
-        let mut best = (u32::MAX, from);
-        while let Some(Reverse((cost, cell))) = self.open.pop().filter(|next| next.0.0 < best.0) {
-            best = end(cell).map_or(best, |extra| best.min((cost + extra, cell)));
-            for &next in site.haul.successors.of(cell) {
-                if self.costs[usize::from(next)] == u32::MAX
-                    && let Some(step) = step(next)
-                {
-                    self.costs[usize::from(next)] = cost + step;
-                    self.parents[usize::from(next)] = cell;
-                    self.open.push(Reverse((cost + step, next)));
-                }
-            }
-            context.pace.spend(3).await;
-        }
-        let parent = |&cell: &Cell| (cell != from).then(|| self.parents[usize::from(cell)]);
-        self.path.clear();
-        self.path.extend(std::iter::successors(Some(best.1), parent))?;
-        Ok(best.0 != u32::MAX)
     }
 }

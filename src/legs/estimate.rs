@@ -1,7 +1,7 @@
 //! The least that a list of legs can cost, by plain distances. It turns most changes down before
 //! any path is looked for.
 
-use super::cost::{MOST_STEPS, Tariff};
+use super::cost::Tariff;
 use super::layout::{contains, flip};
 use super::leg::Leg;
 use super::site::Site;
@@ -63,7 +63,7 @@ impl Estimator {
     ) -> Option<i32> {
         let fixed = self.follow(site, &legs[..routed]);
         let spare = limit - tariff.of_legs(routed) - tariff.of_work(fixed);
-        let latest = tariff.deadline(0, spare).min(MOST_STEPS - site.place);
+        let latest = tariff.deadline(0, spare);
         let mut index = routed;
         loop {
             match self.scan(site, legs, index, latest) {
@@ -113,8 +113,10 @@ impl Estimator {
             else {
                 return Stop::At(index);
             };
-            let (approach, depart) = self.timeline.departure_after(site, leg.agent, leg.obstacle, drive);
-            let (approach, depart) = (approach + i32::from(leg.delay), depart + i32::from(leg.delay));
+            let (approach, depart) =
+                self.timeline.departure_after(site, leg.agent, leg.obstacle, drive);
+            let (approach, depart) =
+                (approach + i32::from(leg.delay), depart + i32::from(leg.delay));
             if depart + haul > latest || contains(&self.standing, leg.to) {
                 return Stop::Hopeless;
             }

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::layout::Cell;
 
+/// The longest list.
+pub const MOST_LEGS: usize = 1024;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct Leg {
@@ -40,6 +43,11 @@ pub struct Route {
 }
 
 impl Route {
+    /// Has the leg routed afresh.
+    pub fn forget(&mut self) {
+        self.arrive = self.depart;
+    }
+
     #[inline]
     pub fn steps(self) -> usize {
         usize::from(self.arrive - self.depart)

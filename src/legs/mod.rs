@@ -6,6 +6,8 @@
 //! never collide; the flow makes up for that whenever a list beats the best plan.
 
 mod anneal;
+mod aside;
+mod cheapest;
 mod cost;
 mod deck;
 mod decoder;
@@ -14,21 +16,26 @@ mod estimate;
 mod layout;
 mod leg;
 mod moves;
+mod publish;
 mod realize;
 mod site;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod traffic;
 mod wavefront;
 
 use anneal::Annealer;
+use cost::MOST_STEPS;
 use decoder::Decoder;
 use layout::Layout;
 use site::Site;
 
-use crate::model::{Instance, Result};
+use crate::model::{Instance, Result, Time};
 use crate::search::Context;
 
 const MOST_VERTICES: usize = 2500;
+/// Sets of agents are kept in 128 bits.
 const MOST_AGENTS: usize = 128;
 const MOST_TASKS: usize = 96;
 
@@ -43,5 +50,6 @@ fn suits(instance: &Instance) -> bool {
     let tasks = (0..instance.obstacles.len()).filter(|&obstacle| instance.is_task(obstacle));
     instance.vertex_count() <= MOST_VERTICES
         && instance.agents.len() <= MOST_AGENTS
+        && instance.agents.iter().all(|agent| agent.busy + instance.place_time < MOST_STEPS as Time)
         && tasks.count() <= MOST_TASKS
 }

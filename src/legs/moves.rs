@@ -8,100 +8,140 @@ use fastrand::Rng;
 
 use super::decoder::Decoder;
 use super::layout::Cell;
-use super::leg::{Leg, Route};
-use super::site::{NOBODY, Site};
+use super::leg::{Leg, MOST_LEGS, Route};
+use super::site::Site;
 use super::timeline::Timeline;
+use crate::model::Result;
 use crate::runtime::Buf;
 
-// How often each change is tried.
-const RELOCATE: i32 = 24;
-const SWAP_AGENTS: i32 = 10;
-const SWAP_TAILS: i32 = 8;
+// How often each change is drawn, against the others.
 const SPLIT: i32 = 30;
-const REMOVE: i32 = 14;
+const RELOCATE: i32 = 24;
 const SHIFT: i32 = 13;
 const CLEAR_WAY: i32 = 12;
-const RESTYLE: i32 = 4;
-const STRAIGHTEN: i32 = 4;
+const SWAP_AGENTS: i32 = 10;
+const SWAP_TAILS: i32 = 8;
+const DROP: i32 = 7;
+const JOIN_PREVIOUS: i32 = 7;
 const EXCHANGE: i32 = 7;
+const STRAIGHTEN: i32 = 4;
+const RESTYLE: i32 = 2;
 
 // The chances of their variants, in percent.
-const SAME_AGENT: i32 = 8;
-const STOP_OFF_ROUTE: i32 = 20;
-const SPLIT_TAILS: i32 = 20;
-const SHIFT_ALONG: i32 = 30;
-const SHIFT_TWICE: i32 = 25;
-const DELAY: i32 = 4;
-const SPLIT_EXCHANGE: i32 = 15;
-const CHOOSY: i32 = 30;
-const CONTEST: u16 = 4;
-const HELPER_CONTEST: u16 = 4;
-const CLEAR_MORE: i32 = 50;
-const NEAR_SLOT: i32 = 45;
-const SAME_RETURN: i32 = 75;
-const DIG: i32 = 50;
-const FAR_ASIDE: i32 = 25;
+/// A leg that is moved keeps its agent.
+const SAME_AGENT: u8 = 10;
+/// Or else goes to one that is near, and not to any.
+const NEAR_AGENT: u8 = 30;
+/// A leg is cut one step further off its route.
+const OFF_ROUTE: u8 = 20;
+/// After a cut, two agents swap their tails.
+const SPLIT_TAILS: u8 = 20;
+/// Or else one part is exchanged for another leg, and not just moved.
+const SPLIT_EXCHANGE: u8 = 15;
+/// The end of a leg jumps along a route.
+const SHIFT_ALONG: u8 = 30;
 
-/// Only so many cells at the end of a path are cleared.
-const LONGEST_WAY: usize = 8 * 6;
+/// How many agents are compared to find one that is near.
+const CONTESTANTS: u16 = 4;
 
 /// Half of all styles keep to one preference, which gives paths with a single bend.
 pub fn random_style(rng: &mut Rng) -> u16 {
     if rng.bool() { rng.u16(..) } else { rng.u16(..4) * 0x5555 }
 }
 
-/// Makes one change to the draft, at the leg `index`. Says whether it found one to make.
-pub fn change(decoder: &mut Decoder, rng: &mut Rng, index: usize) -> bool {
-    let Decoder { site, draft, cells, timeline, .. } = decoder;
-    let mut editor = Editor { site, legs: draft, cells, timeline, rng };
-    let mut pick = editor.rng.i32(
-        0..RELOCATE
-            + SWAP_AGENTS
-            + SWAP_TAILS
-            + SPLIT
-            + REMOVE
-            + SHIFT
-            + CLEAR_WAY
-            + RESTYLE
-            + STRAIGHTEN
-            + EXCHANGE,
-    );
-    let mut drawn = |weight: i32| {
-        pick -= weight;
-        pick < 0
-    };
-    match () {
-        () if drawn(RELOCATE) => editor.relocate(index),
-        () if drawn(SPLIT) => editor.split(index),
-        () if drawn(SHIFT) => editor.shift(index),
-        () if drawn(REMOVE) => editor.remove(index),
-        () if drawn(SWAP_AGENTS) => editor.swap_agents(index),
-        () if drawn(SWAP_TAILS) => editor.swap_tails(index),
-        () if drawn(CLEAR_WAY) => editor.clear_way(index),
-        () if drawn(RESTYLE) => editor.restyle(index),
-        () if drawn(STRAIGHTEN) => editor.straighten(index),
-        () => editor.exchange(index),
-    }
-    .is_some()
+#[derive(Clone, Copy)]
+pub enum Change {
+    Relocate,
+    Split,
+    Shift,
+    Drop,
+    JoinPrevious,
+    SwapAgents,
+    SwapTails,
+    Exchange,
+    ClearWay,
+    Straighten,
+    Restyle,
+    Dodge,
 }
 
-struct Editor<'a> {
-    site: &'a mut Site,
-    legs: &'a mut Buf<Leg>,
+impl Change {
+    /// One of the changes that search for a shorter plan.
+    #[inline]
+    pub fn draw(rng: &mut Rng) -> Self {
+        let weights = [
+            (Self::Split, SPLIT),
+            (Self::Relocate, RELOCATE),
+            (Self::Shift, SHIFT),
+            (Self::ClearWay, CLEAR_WAY),
+            (Self::SwapAgents, SWAP_AGENTS),
+            (Self::SwapTails, SWAP_TAILS),
+            (Self::Drop, DROP),
+            (Self::JoinPrevious, JOIN_PREVIOUS),
+            (Self::Exchange, EXCHANGE),
+            (Self::Straighten, STRAIGHTEN),
+            (Self::Restyle, RESTYLE),
+        ];
+        let (mut pick, mut passed) =
+            (rng.i32(0..weights.iter().map(|entry| entry.1).sum::<i32>()), 0);
+        for (_, weight) in weights {
+            pick -= weight;
+            passed += usize::from(pick >= 0);
+        }
+        weights[passed].0
+    }
+}
+
+/// Edits a copy of the list in force. A method that returns `None` found no change to make.
+pub struct Editor<'a> {
+    pub site: &'a mut Site,
+    pub legs: &'a mut Buf<Leg>,
+    pub rng: &'a mut Rng,
     cells: &'a [Cell],
     timeline: &'a mut Timeline,
-    rng: &'a mut Rng,
 }
 
-impl Editor<'_> {
+impl<'a> Editor<'a> {
+    /// Starts the decoder's draft afresh.
+    #[inline]
+    pub fn new(decoder: &'a mut Decoder, rng: &'a mut Rng) -> Result<Self> {
+        let Decoder { site, legs, draft, cells, timeline, .. } = decoder;
+        draft.assign(legs)?;
+        Ok(Self { site, legs: draft, rng, cells, timeline })
+    }
+
+    /// Makes a change at the leg `index`, and says whether there was one to make.
+    #[inline]
+    pub fn make(mut self, change: Change, index: usize) -> bool {
+        let made = match change {
+            _ if index >= self.legs.len() => None,
+            Change::Relocate => self.relocate(index),
+            Change::Split => self.split(index),
+            Change::Shift => self.shift(index),
+            Change::Drop => self.drop_leg(index),
+            Change::JoinPrevious => self.join_previous(index),
+            Change::SwapAgents => self.swap_agents(index),
+            Change::SwapTails => self.swap_tails(index),
+            Change::Exchange => self.exchange(index),
+            Change::ClearWay => self.clear_way(index),
+            Change::Straighten => self.straighten(index),
+            Change::Restyle => self.restyle(index, 0),
+            Change::Dodge => {
+                let delay = self.legs[index].delay + self.rng.u16(..3).min(1);
+                self.restyle(index, delay)
+            }
+        };
+        made.is_some()
+    }
+
     /// Moves a leg to another agent or another place in the list.
     fn relocate(&mut self, index: usize) -> Option<()> {
         let mut leg = self.legs.remove(index);
         let slots = self.slots(leg.obstacle, index);
         let slot = self.rng.usize(slots);
         if !self.chance(SAME_AGENT) {
-            leg.agent = match self.site.agents > 2 && self.chance(CHOOSY) {
-                true => self.handy_agent(leg.obstacle, slot, CONTEST),
+            leg.agent = match self.site.agents > 2 && self.chance(NEAR_AGENT) {
+                true => self.near_agent(leg.obstacle, slot, Some(leg.agent)),
                 false => self.other_agent(leg.agent),
             };
         }
@@ -141,7 +181,7 @@ impl Editor<'_> {
     fn split(&mut self, index: usize) -> Option<()> {
         let leg = self.legs[index];
         let mut stop = self.cell_on(leg.route);
-        while stop == leg.route.from || stop == leg.to || self.chance(STOP_OFF_ROUTE) {
+        while stop == leg.route.from || stop == leg.to || self.chance(OFF_ROUTE) {
             stop = self.step_from(stop)?;
         }
         self.insert(index, Leg { to: stop, ..leg })?;
@@ -152,17 +192,21 @@ impl Editor<'_> {
         if self.chance(SPLIT_EXCHANGE) { self.exchange(part) } else { self.relocate(part) }
     }
 
-    /// Joins a leg to the obstacle's leg before or after it, or drops it if it is not needed.
-    fn remove(&mut self, index: usize) -> Option<()> {
+    /// Leaves the leg's work to the obstacle's next leg, if it needs doing.
+    fn drop_leg(&mut self, index: usize) -> Option<()> {
+        let obstacle = self.legs.remove(index).obstacle;
+        let ends_well = || match self.previous(obstacle, index) {
+            Some(previous) => self.site.is_goal(obstacle, self.legs[previous].to),
+            None => self.site.may_stay(obstacle),
+        };
+        (self.next(obstacle, index).is_some() || ends_well()).then_some(())
+    }
+
+    /// Leaves the leg's work to the obstacle's previous leg.
+    fn join_previous(&mut self, index: usize) -> Option<()> {
         let leg = self.legs.remove(index);
-        let (previous, next) = (self.previous(leg.obstacle, index), self.next(leg.obstacle, index));
-        if next.is_some() && (previous.is_none() || self.rng.bool()) {
-            return Some(());
-        }
-        match previous {
-            Some(previous) => self.legs[previous].to = leg.to,
-            None => self.site.may_stay(leg.obstacle).then_some(())?,
-        }
+        let previous = self.previous(leg.obstacle, index)?;
+        self.legs[previous].to = leg.to;
         Some(())
     }
 
@@ -190,98 +234,30 @@ impl Editor<'_> {
             None if self.rng.bool() => self.any_goal(leg.obstacle)?,
             _ => self.step_from(leg.to)?,
         };
-        if self.chance(SHIFT_TWICE) {
+        if self.rng.u8(..4) == 0 {
             to = self.step_from(to)?;
         }
         self.legs[index].to = to;
         (to != leg.to && (next.is_some() || self.site.is_goal(leg.obstacle, to))).then_some(())
     }
 
-    /// Has the leg routed afresh in another style, and sometimes with another delay.
-    fn restyle(&mut self, index: usize) -> Option<()> {
-        let is_delayed = self.chance(DELAY);
+    /// Has the leg routed afresh, in another style.
+    fn restyle(&mut self, index: usize, delay: u16) -> Option<()> {
         let leg = &mut self.legs[index];
-        leg.style = random_style(self.rng);
-        leg.delay = if is_delayed { leg.delay + 1 } else { leg.delay / 2 };
-        leg.route.arrive = leg.route.depart;
+        (leg.style, leg.delay) = (random_style(self.rng), delay);
+        leg.route.forget();
         Some(())
     }
 
-    /// Has obstacles that stand on one of the leg's shortest paths step aside.
-    fn clear_way(&mut self, mut index: usize) -> Option<()> {
-        let Leg { obstacle, to, route, .. } = self.legs[index];
-        let distance = self.site.haul.distance(route.from, to) as usize;
-        (route.steps() > distance).then_some(())?;
-        self.legs[index].route.arrive = route.depart;
-        let mut way = [to; LONGEST_WAY];
-        let way = &mut way[..distance.min(LONGEST_WAY)];
-        for step in 1..way.len() {
-            way[step] = self.step_back(route.from, way[step - 1], index)?;
-        }
-        let count = self.legs.len();
-        for &cell in way.iter() {
-            if self.occupant(cell, index) != NOBODY {
-                index = self.step_aside(cell, way, obstacle, index, 2)?;
-                if !self.chance(CLEAR_MORE) {
-                    break;
-                }
-            }
-        }
-        (self.legs.len() > count).then_some(())
-    }
-
-    /// Takes the obstacle on `cell` off the way before the leg `index`, and back afterwards if need
-    /// be. It may push `depth` others, but not `spared`. Returns the new index of that leg.
-    fn step_aside(
-        &mut self,
-        cell: Cell,
-        way: &[Cell],
-        spared: u16,
-        mut index: usize,
-        depth: usize,
-    ) -> Option<usize> {
-        let obstacle = self.occupant(cell, index);
-        let origin = if self.chance(FAR_ASIDE) { self.step_from(cell)? } else { cell };
-        let around = self.site.haul.successors.of(origin);
-        let (early, late) = around.split_at(self.rng.usize(..around.len()));
-        let sides = late.iter().chain(early).filter(|&&side| side != cell && !way.contains(&side));
-        let to = *sides.min_by_key(|&&side| self.occupant(side, index) != NOBODY)?;
-        let (mut first, count) = (self.slots(obstacle, index).start, self.legs.len());
-        if self.occupant(to, index) != NOBODY {
-            (self.occupant(to, index) != spared && depth > 0 && self.chance(DIG)).then_some(())?;
-            index = self.step_aside(to, way, spared, index, depth - 1)?;
-            (self.occupant(cell, index) == obstacle).then_some(())?;
-            first = index;
-        }
-        let is_tight = self.legs.len() > count || self.chance(NEAR_SLOT);
-        let slot = if is_tight { index } else { self.rng.usize(first..=index) };
-        let agent = self.handy_agent(obstacle, slot, HELPER_CONTEST);
-        if self.next(obstacle, index).is_none() && !self.site.is_goal(obstacle, to) {
-            self.site.is_goal(obstacle, cell).then_some(())?;
-            let last = if is_tight { index + 1 } else { self.legs.len() };
-            let slot = self.rng.usize(index + 1..=last);
-            let agent = match self.chance(SAME_RETURN) {
-                true => agent,
-                false => self.handy_agent(obstacle, slot, HELPER_CONTEST),
-            };
-            self.add_leg(slot, obstacle, agent, (to, cell))?;
-        }
-        self.add_leg(slot, obstacle, agent, (cell, to))?;
-        Some(index + 1)
-    }
-
-    fn add_leg(&mut self, slot: usize, obstacle: u16, agent: u16, (from, to): (Cell, Cell)) -> Option<()> {
-        let route = Route { from, ..Route::default() };
-        let leg = Leg::new(obstacle, agent, to, random_style(self.rng));
-        self.insert(slot, Leg { route, ..leg })
-    }
-
     /// Of some agents, the one that could move the obstacle soonest after the legs before `slot`.
-    fn handy_agent(&mut self, obstacle: u16, slot: usize, contestants: u16) -> u16 {
+    pub fn near_agent(&mut self, obstacle: u16, slot: usize, except: Option<u16>) -> u16 {
         self.timeline.replay(&self.legs[..slot]);
         let mut best = (i32::MAX, 0);
-        for _ in 0..contestants.min(self.site.agents) {
-            let agent = self.any_agent();
+        for _ in 0..CONTESTANTS.min(self.site.agents) {
+            let agent = match except {
+                Some(agent) => self.other_agent(agent),
+                None => self.any_agent(),
+            };
             let (approach, depart) = self.timeline.departure(self.site, agent, obstacle);
             best = best.min((depart + approach, agent));
         }
@@ -293,7 +269,9 @@ impl Editor<'_> {
         if other < self.site.agents { other } else { other - self.site.agents }
     }
 
-    fn insert(&mut self, slot: usize, leg: Leg) -> Option<()> {
+    /// A leg for which there is no room, or no memory, is a change that cannot be made.
+    pub fn insert(&mut self, slot: usize, leg: Leg) -> Option<()> {
+        (self.legs.len() < MOST_LEGS).then_some(())?;
         self.legs.insert(slot, leg).ok()
     }
 
@@ -303,27 +281,18 @@ impl Editor<'_> {
     }
 
     /// The obstacle's first leg from `slot` on.
-    fn next(&self, obstacle: u16, slot: usize) -> Option<usize> {
+    pub fn next(&self, obstacle: u16, slot: usize) -> Option<usize> {
         Some(slot + self.legs[slot..].iter().position(|leg| leg.obstacle == obstacle)?)
     }
 
     /// The places around `slot` that lie between the same two legs of the obstacle.
-    fn slots(&self, obstacle: u16, slot: usize) -> Range<usize> {
+    pub fn slots(&self, obstacle: u16, slot: usize) -> Range<usize> {
         let first = self.previous(obstacle, slot).map_or(0, |previous| previous + 1);
         first..self.next(obstacle, slot).unwrap_or(self.legs.len()) + 1
     }
 
-    /// The obstacle that the legs before `slot` leave on the cell.
-    fn occupant(&self, cell: Cell, slot: usize) -> u16 {
-        match self.legs[..slot].iter().rfind(|leg| leg.to == cell || leg.route.from == cell) {
-            Some(leg) if leg.to == cell => leg.obstacle,
-            Some(_) => NOBODY,
-            None => self.site.occupants[usize::from(cell)],
-        }
-    }
-
-    fn chance(&mut self, percent: i32) -> bool {
-        self.rng.i32(0..100) < percent
+    pub fn chance(&mut self, percent: u8) -> bool {
+        self.rng.u8(..100) < percent
     }
 
     fn any_agent(&mut self) -> u16 {
@@ -339,19 +308,7 @@ impl Editor<'_> {
         self.cells[self.rng.usize(route.cells())]
     }
 
-    fn step_from(&mut self, cell: Cell) -> Option<Cell> {
+    pub fn step_from(&mut self, cell: Cell) -> Option<Cell> {
         self.rng.choice(self.site.haul.successors.of(cell)).copied().filter(|&next| next != cell)
-    }
-
-    /// A cell before `cell` on a shortest path from `from`; if possible, one that is free at `slot`.
-    fn step_back(&mut self, from: Cell, cell: Cell, slot: usize) -> Option<Cell> {
-        let (distance, mut best) = (self.site.haul.distance(from, cell), None);
-        for &before in self.site.haul_predecessors.of(cell) {
-            if self.site.haul.distance(from, before) < distance {
-                let is_taken = self.occupant(before, slot) != NOBODY;
-                best = best.max(Some((self.rng.u8(..) >> (3 * u8::from(is_taken)), before)));
-            }
-        }
-        best.map(|(_, before)| before)
     }
 }

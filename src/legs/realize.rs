@@ -8,14 +8,14 @@ use crate::model::{Path, Result, Schedule, Time};
 use crate::runtime::Buf;
 use crate::search::Context;
 
-pub struct Publisher {
+pub struct Realization {
     realizer: Realizer,
     demands: Buf<Demand>,
     /// Where each leg's demands end.
     ends: Buf<usize>,
 }
 
-impl Publisher {
+impl Realization {
     pub async fn new(context: &Context) -> Result<Self> {
         let realizer = Realizer::new(context).await?;
         Ok(Self { realizer, demands: context.buf(), ends: context.buf() })

@@ -90,13 +90,20 @@ impl Timeline {
     /// time at which it can. Both are [`FAR`] or more if it cannot.
     #[inline(always)]
     pub fn departure(&self, site: &mut Site, agent: u16, obstacle: u16) -> (i32, i32) {
-        let drive = site.drive.distance(self.marks[usize::from(agent)].at, self.obstacle(obstacle).at);
+        let drive =
+            site.drive.distance(self.marks[usize::from(agent)].at, self.obstacle(obstacle).at);
         self.departure_after(site, agent, obstacle, drive)
     }
 
     /// The same, given the distance that the agent must drive.
     #[inline(always)]
-    pub fn departure_after(&self, site: &Site, agent: u16, obstacle: u16, drive: i32) -> (i32, i32) {
+    pub fn departure_after(
+        &self,
+        site: &Site,
+        agent: u16,
+        obstacle: u16,
+        drive: i32,
+    ) -> (i32, i32) {
         let (carrier, load) = (self.marks[usize::from(agent)], self.obstacle(obstacle));
         let continues = self.continues(agent, obstacle);
         if self.has_holds && !continues && (carrier.is_held(site) || load.is_held(site)) {
