@@ -1,1 +1,60 @@
-//! What the property tests share.
+//! What the property tests share: tiny random problems and their true optima.
+
+mod exhaustive;
+mod random;
+mod tests;
+
+use std::pin::pin;
+use std::sync::OnceLock;
+
+pub use exhaustive::optimum;
+pub use random::{Mix, random_problem};
+
+use crate::model::{Floor, Goal, Problem, Result, Time, Vertex};
+use crate::runtime::resume;
+use crate::search::Context;
+
+const SOLVED_PER_MIX: usize = 1000;
+
+/// Random problems with their optima, `None` for an infeasible one. Always the same list.
+pub fn solved(mix: Mix) -> &'static [(Problem, Option<Time>)] {
+    static LISTS: [OnceLock<Vec<(Problem, Option<Time>)>>; 3] = [const { OnceLock::new() }; 3];
+    LISTS[mix as usize].get_or_init(|| {
+        let mut rng = fastrand::Rng::with_seed(mix as u64);
+        let solve = |_| {
+            let problem = random_problem(&mut rng, mix);
+            let best = optimum(&problem);
+            (problem, best)
+        };
+        (0..SOLVED_PER_MIX).map(solve).collect()
+    })
+}
+
+/// Resumes an engine until it ends, the board is settled or `max_work` more units are spent.
+/// Returns whether it ended. An engine's error fails the test.
+pub fn drive(context: &Context, engine: impl Future<Output = Result<()>>, max_work: u64) -> bool {
+    let mut engine = pin!(engine);
+    let limit = context.pace.spent().saturating_add(max_work);
+    loop {
+        if let Some(outcome) = resume(engine.as_mut()) {
+            outcome.expect("the engine failed");
+            return true;
+        }
+        if context.board.is_settled() || context.pace.spent() >= limit {
+            return false;
+        }
+    }
+}
+
+/// A problem on a grid, with agents' starts and obstacles' starts and goals as vertex numbers.
+pub fn on_grid(rows: &[&str], agents: &[u32], obstacles: &[(u32, u32)]) -> Problem {
+    let floor = Floor::grid(rows[0].len() as u32, rows.len() as u32, &rows.concat()).unwrap();
+    let mut problem = Problem::new(floor).unwrap();
+    for &start in agents {
+        problem.add_agent(Vertex(start)).unwrap();
+    }
+    for &(start, goal) in obstacles {
+        problem.add_obstacle(Vertex(start), Goal::At(Vertex(goal))).unwrap();
+    }
+    problem
+}
