@@ -181,9 +181,14 @@ impl<'a> Editor<'a> {
     fn split(&mut self, index: usize) -> Option<()> {
         let leg = self.legs[index];
         let mut stop = self.cell_on(leg.route);
-        while stop == leg.route.from || stop == leg.to || self.chance(OFF_ROUTE) {
+        let is_an_end = |cell: Cell| cell == leg.route.from || cell == leg.to;
+        for _ in 0..3 {
+            if !is_an_end(stop) && !self.chance(OFF_ROUTE) {
+                break;
+            }
             stop = self.step_from(stop)?;
         }
+        (!is_an_end(stop)).then_some(())?;
         self.insert(index, Leg { to: stop, ..leg })?;
         if self.chance(SPLIT_TAILS) {
             return self.swap_tails(index + 1);

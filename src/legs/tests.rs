@@ -169,6 +169,12 @@ fn any_refusal_of_memory_ends_the_search_cleanly() {
 }
 
 #[test]
+fn a_floor_with_nowhere_to_cut_a_leg_does_not_stall_the_search() {
+    let context = Context::alone(&scatter(0, (2, 1), [1, 1, 1])).unwrap();
+    assert!(search(&context, 0, 50_000) <= 2);
+}
+
+#[test]
 fn large_floors_are_left_to_other_engines() {
     let context = Context::alone(&scatter(0, (60, 60), [4, 8, 4])).unwrap();
     let before = context.pace.spent();
