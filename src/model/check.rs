@@ -18,32 +18,11 @@ pub async fn check(
     pace: &Pace,
 ) -> Result<()> {
     check_shape(problem, schedule, pace).await?;
-    let vertices = problem.floor().vertex_count();
-    let agents = 0..problem.agents.len();
-    let mut replay = Replay {
-        problem,
-        schedule,
-        lower: Buf::filled_paced(meter, pace, vertices, NOBODY).await?,
-        upper: Buf::filled_paced(meter, pace, vertices, NOBODY).await?,
-        obstacles: Buf::collect(meter, problem.obstacles.iter().map(|obstacle| obstacle.start))?,
-        pending: Buf::collect(meter, agents.clone().map(|agent| schedule.carries_of(agent)))?,
-        moves: Buf::with_capacity(meter, agents.len())?,
-    };
-    for (index, agent) in problem.agents.iter().enumerate() {
-        replay.lower[agent.start.index()] = index as u32;
-    }
-    for (index, obstacle) in problem.obstacles.iter().enumerate() {
-        replay.upper[obstacle.start.index()] = index as u32;
-        pace.spend(1).await;
-    }
+    let mut replay = Replay::new(problem, schedule, meter, pace).await?;
     let longest = schedule.paths.iter().map(|path| path.len() as Time - 1).max().unwrap_or(0);
     for time in 0..=longest.max(schedule.makespan(problem)) {
-        replay.moves.clear();
-        for agent in agents.clone() {
-            replay.act(agent, time)?;
-        }
-        replay.apply_moves(time)?;
-        pace.spend(1 + 2 * agents.len()).await;
+        replay.step(time)?;
+        pace.spend(1 + 2 * problem.agents.len()).await;
     }
     for (index, obstacle) in problem.obstacles.iter().enumerate() {
         let end = replay.obstacles[index];
@@ -54,6 +33,34 @@ pub async fn check(
         pace.spend(1).await;
     }
     Ok(())
+}
+
+/// How many of the first `steps` steps can be made without breaking a rule. Goals play no part.
+pub async fn valid_steps(
+    problem: &Problem,
+    schedule: &Schedule,
+    mut steps: Time,
+    meter: &Meter,
+    pace: &Pace,
+) -> Result<Time> {
+    if check_shape(problem, schedule, pace).await.is_err() {
+        return Ok(0);
+    }
+    // The replay sees a forbidden placing when it ends, and by then it has been begun.
+    for carry in &schedule.carries {
+        let end = position(&schedule.paths[carry.agent as usize], carry.end);
+        if problem.floor().vertex_has(end, VertexRule::NoPutDown) {
+            steps = steps.min(carry.end.saturating_sub(problem.place_time().max(1)));
+        }
+    }
+    let mut replay = Replay::new(problem, schedule, meter, pace).await?;
+    for time in 0..steps {
+        if replay.step(time).is_err() {
+            return Ok(time);
+        }
+        pace.spend(1 + 2 * problem.agents.len()).await;
+    }
+    Ok(steps)
 }
 
 fn invalid(message: String) -> Error {
@@ -121,7 +128,46 @@ struct Replay<'a> {
     moves: Buf<Move>,
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    async fn new(
+        problem: &'a Problem,
+        schedule: &'a Schedule,
+        meter: &Meter,
+        pace: &Pace,
+    ) -> Result<Self> {
+        let vertices = problem.floor().vertex_count();
+        let agents = 0..problem.agents.len();
+        let mut replay = Self {
+            problem,
+            schedule,
+            lower: Buf::filled_paced(meter, pace, vertices, NOBODY).await?,
+            upper: Buf::filled_paced(meter, pace, vertices, NOBODY).await?,
+            obstacles: Buf::collect(
+                meter,
+                problem.obstacles.iter().map(|obstacle| obstacle.start),
+            )?,
+            pending: Buf::collect(meter, agents.clone().map(|agent| schedule.carries_of(agent)))?,
+            moves: Buf::with_capacity(meter, agents.len())?,
+        };
+        for (index, agent) in problem.agents.iter().enumerate() {
+            replay.lower[agent.start.index()] = index as u32;
+        }
+        for (index, obstacle) in problem.obstacles.iter().enumerate() {
+            replay.upper[obstacle.start.index()] = index as u32;
+            pace.spend(1).await;
+        }
+        Ok(replay)
+    }
+
+    /// Checks and makes the step from `time` to `time + 1`.
+    fn step(&mut self, time: Time) -> Result<()> {
+        self.moves.clear();
+        for agent in 0..self.problem.agents.len() {
+            self.act(agent, time)?;
+        }
+        self.apply_moves(time)
+    }
+
     /// Checks what one agent does from `time` to `time + 1`, apart from collisions.
     fn act(&mut self, agent: usize, time: Time) -> Result<()> {
         let path = &self.schedule.paths[agent];

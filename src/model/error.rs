@@ -27,6 +27,8 @@ pub enum ErrorKind {
     Parse,
     /// A file cannot be opened or written.
     Io,
+    /// The run was cancelled.
+    Cancelled,
     /// A fault in this library.
     Internal,
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::limits::{MAX_DEGREE, MAX_VERTICES};
-use super::{Error, Result, Vertex};
+use super::{Error, Result, Vertex, try_copy};
 
 /// A restriction on a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -235,6 +235,23 @@ impl Floor {
         if let Some(edge) = self.find_edge(from, to) {
             set_bit(&mut self.edges[edge].rules, rule as u8, on);
         }
+    }
+
+    pub(super) fn try_clone(&self) -> Result<Self> {
+        let (nodes, edges) = (try_copy(&self.nodes)?, try_copy(&self.edges)?);
+        Ok(Self { nodes, edges, grid: self.grid, labels: Arc::clone(&self.labels) })
+    }
+
+    /// Whether this is `other` with the same rules or more.
+    pub(super) fn restricts(&self, other: &Self) -> bool {
+        let nodes = |(a, b): (&Node, &Node)| a.last_edge == b.last_edge && b.rules & !a.rules == 0;
+        let edges = |(a, b): (&Edge, &Edge)| {
+            (a.to, a.previous) == (b.to, b.previous) && b.rules & !a.rules == 0
+        };
+        std::ptr::eq(self, other)
+            || (self.nodes.len(), self.edges.len()) == (other.nodes.len(), other.edges.len())
+                && self.nodes.iter().zip(&other.nodes).all(nodes)
+                && self.edges.iter().zip(&other.edges).all(edges)
     }
 
     /// The memory held, labels aside.

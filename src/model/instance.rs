@@ -52,60 +52,60 @@ impl Instance {
         meter: &Meter,
         pace: &Pace,
     ) -> Result<Self, OutOfMemory> {
-        let floor = problem.floor();
-        let size = (floor.vertex_count(), floor.edge_count());
-        let mut fixed = Buf::filled_paced(meter, pace, size.0, false).await?;
-        let mut obstacles = Buf::with_capacity(meter, problem.obstacles.len())?;
+        let (drive, haul, can_place) = lay_out(&problem, meter, pace).await?;
+        let empty = Self {
+            problem: Arc::clone(&problem),
+            drive,
+            haul,
+            agents: Buf::new(meter),
+            obstacles: Buf::new(meter),
+            lift_time: 0,
+            place_time: 0,
+            grid_width: problem.floor().grid_size().map(|(width, _)| width as usize),
+            can_place,
+        };
+        empty.populated(problem, pace).await
+    }
+
+    /// The instance of another problem, with this one's graphs if they still hold.
+    pub async fn rebuild(
+        self,
+        problem: Arc<Problem>,
+        meter: &Meter,
+        pace: &Pace,
+    ) -> Result<Self, OutOfMemory> {
+        if problem.has_graphs_of(&self.problem) {
+            return self.populated(problem, pace).await;
+        }
+        drop(self);
+        Self::build(problem, meter, pace).await
+    }
+
+    /// Fills in all that is not the floor.
+    async fn populated(mut self, problem: Arc<Problem>, pace: &Pace) -> Result<Self, OutOfMemory> {
+        self.obstacles.clear();
+        self.obstacles.reserve(problem.obstacles.len())?;
         for (index, obstacle) in problem.obstacles.iter().enumerate() {
             let start = obstacle.start;
-            fixed[start.index()] = obstacle.pinned;
             let stranded = problem.is_stranded(index);
             let goal = if stranded { Goal::At(start) } else { obstacle.goal.clone() };
-            obstacles.push(Obstacle { start, goal, holder: None })?;
+            self.obstacles.push(Obstacle { start, goal, holder: None })?;
             pace.spend(2).await;
         }
-        let mut agents = Buf::with_capacity(meter, problem.agents.len())?;
+        self.agents.clear();
+        self.agents.reserve(problem.agents.len())?;
         for (index, agent) in problem.agents.iter().enumerate() {
             let load = problem.load_index(index);
             if let Some(load) = load {
-                obstacles[load].holder = Some(index);
+                self.obstacles[load].holder = Some(index);
             }
-            fixed[agent.start.index()] |= agent.broken;
             let busy = if agent.broken { 0 } else { agent.busy };
-            agents.push(Agent { start: agent.start, load, busy })?;
+            self.agents.push(Agent { start: agent.start, load, busy })?;
             pace.spend(2).await;
         }
-        let (marks, fixed) = (&problem.marks, &fixed);
-        let drive = Graph::build(meter, pace, size, |from| {
-            let free = |vertex: Vertex| !marks[vertex.index()].broken_agent;
-            floor.open_successors(from, false).filter(move |&to| free(from) && free(to))
-        })
-        .await?;
-        let haul = Graph::build(meter, pace, size, |from| {
-            let free = |vertex: Vertex| !fixed[vertex.index()];
-            floor.open_successors(from, true).filter(move |&to| free(from) && free(to))
-        })
-        .await?;
-        let mut can_place = Buf::with_capacity(meter, size.0)?;
-        for vertex in (0..size.0).map(Vertex::at) {
-            let rules = [VertexRule::Closed, VertexRule::NoObstacle, VertexRule::NoPutDown];
-            let barred = rules.into_iter().any(|rule| floor.vertex_has(vertex, rule));
-            can_place.push(!barred && !fixed[vertex.index()])?;
-            pace.spend(1).await;
-        }
-        let (lift_time, place_time) = (problem.lift_time(), problem.place_time());
-        let grid_width = floor.grid_size().map(|(width, _)| width as usize);
-        Ok(Self {
-            problem,
-            drive,
-            haul,
-            agents,
-            obstacles,
-            lift_time,
-            place_time,
-            grid_width,
-            can_place,
-        })
+        (self.lift_time, self.place_time) = (problem.lift_time(), problem.place_time());
+        self.problem = problem;
+        Ok(self)
     }
 
     #[inline]
@@ -125,4 +125,37 @@ impl Instance {
         let obstacle = &self.obstacles[obstacle];
         obstacle.holder.is_some() || !obstacle.goal.accepts(obstacle.start)
     }
+}
+
+/// The edges for empty agents, those for loaded ones, and where obstacles may be put down.
+async fn lay_out(
+    problem: &Problem,
+    meter: &Meter,
+    pace: &Pace,
+) -> Result<(Graph, Graph, Buf<bool>), OutOfMemory> {
+    let floor = problem.floor();
+    let size = (floor.vertex_count(), floor.edge_count());
+    let mut fixed = Buf::filled_paced(meter, pace, size.0, false).await?;
+    for vertex in problem.pins().chain(problem.breakdowns()) {
+        fixed[vertex.index()] = true;
+    }
+    let (marks, fixed) = (&problem.marks, &fixed);
+    let drive = Graph::build(meter, pace, size, |from| {
+        let free = |vertex: Vertex| !marks[vertex.index()].broken_agent;
+        floor.open_successors(from, false).filter(move |&to| free(from) && free(to))
+    })
+    .await?;
+    let haul = Graph::build(meter, pace, size, |from| {
+        let free = |vertex: Vertex| !fixed[vertex.index()];
+        floor.open_successors(from, true).filter(move |&to| free(from) && free(to))
+    })
+    .await?;
+    let mut can_place = Buf::with_capacity(meter, size.0)?;
+    for vertex in (0..size.0).map(Vertex::at) {
+        let rules = [VertexRule::Closed, VertexRule::NoObstacle, VertexRule::NoPutDown];
+        let barred = rules.into_iter().any(|rule| floor.vertex_has(vertex, rule));
+        can_place.push(!barred && !fixed[vertex.index()])?;
+        pace.spend(1).await;
+    }
+    Ok((drive, haul, can_place))
 }

@@ -10,9 +10,10 @@ pub mod limits;
 mod plan;
 mod problem;
 mod schedule;
+mod splice;
 mod tracks;
 
-pub(crate) use check::check;
+pub(crate) use check::{check, valid_steps};
 pub use error::{Error, ErrorKind, Result};
 pub use floor::{EdgeRule, Floor, VertexRule};
 pub(crate) use graph::Graph;
@@ -22,3 +23,11 @@ pub use plan::{Action, ActionKind, Plan};
 pub use problem::{Goal, Problem};
 pub use schedule::Effort;
 pub(crate) use schedule::{Carry, Path, Schedule, position};
+
+/// A copy, or an error where `to_vec` would abort.
+fn try_copy<T: Clone>(items: &[T]) -> Result<Vec<T>> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(items.len())?;
+    copy.extend_from_slice(items);
+    Ok(copy)
+}

@@ -3,6 +3,7 @@
 //! Obstacles' paths follow from these, so the memory grows with agents times makespan, however
 //! many obstacles stand still.
 
+use super::splice::cut_final_wait;
 use super::{Problem, Time, Vertex};
 use crate::runtime::{Buf, Meter, OutOfMemory, Pace};
 
@@ -98,9 +99,8 @@ impl Schedule {
         let makespan = self.makespan(problem);
         for path in self.paths.iter_mut() {
             path.truncate(makespan as usize + 1);
-            let last_move = path.windows(2).rposition(|step| step[0] != step[1]);
             pace.spend(2 + path.len() / 16).await;
-            path.truncate(last_move.map_or(1, |time| time + 2));
+            cut_final_wait(path);
         }
     }
 

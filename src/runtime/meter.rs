@@ -46,6 +46,11 @@ impl Meter {
         self.ledger.limit.store(bytes, Relaxed);
     }
 
+    /// Whether more is in use than the limit allows, which only a lowered limit brings about.
+    pub fn is_overdrawn(&self) -> bool {
+        self.used() > self.ledger.limit.load(Relaxed)
+    }
+
     pub fn used(&self) -> usize {
         self.ledger.used.load(Relaxed)
     }

@@ -15,7 +15,7 @@ pub struct Found {
 
 impl Found {
     /// Lower is better. A lift weighs as much as two moves: one to lift and one to place.
-    fn rank(&self) -> (Time, u64) {
+    pub fn rank(&self) -> (Time, u64) {
         (self.makespan, self.effort.moves + 2 * self.effort.lifts)
     }
 }

@@ -1,0 +1,65 @@
+//! Edits of a problem's agents.
+
+use slotmap::Key;
+
+use super::{Agent, Entry, Problem};
+use crate::model::ids::key;
+use crate::model::limits::MAX_AGENTS;
+use crate::model::{AgentId, Error, ObstacleId, Result, Vertex};
+
+impl Problem {
+    /// Adds an empty agent.
+    pub fn add_agent(&mut self, start: Vertex) -> Result<AgentId> {
+        if self.agents.len() >= MAX_AGENTS {
+            return Err(Error::too_large("agents", MAX_AGENTS));
+        }
+        self.require_open(start, "an agent cannot start on", false)?;
+        self.require_no_agent(start, "an agent cannot start on")?;
+        self.agents.try_reserve(1)?;
+        self.entries.try_reserve(1)?;
+        let id = AgentId(self.entries.insert(Entry::Agent(self.agents.len())).data().as_ffi());
+        self.agents.push(Agent { id, name: None, start, load: None, busy: 0, broken: false });
+        self.marks[start.index()].agent = true;
+        Ok(id)
+    }
+
+    /// Removes an agent. An obstacle that it holds stays where it is.
+    pub fn remove_agent(&mut self, agent: AgentId) -> Result<()> {
+        let index = self.agent_index(agent)?;
+        let marks = &mut self.marks[self.agents.remove(index).start.index()];
+        (marks.agent, marks.broken_agent) = (false, false);
+        self.entries.remove(key(agent.0));
+        for (i, later) in self.agents.iter().enumerate().skip(index) {
+            self.entries[key(later.id.0)] = Entry::Agent(i);
+        }
+        Ok(())
+    }
+
+    /// Says which obstacle, if any, an agent holds at time 0. Both must start on one vertex.
+    pub fn set_load(&mut self, agent: AgentId, load: Option<ObstacleId>) -> Result<()> {
+        let index = self.agent_index(agent)?;
+        if let Some(load) = load {
+            let held = self.obstacle_index(load)?;
+            let apart = self.obstacles[held].start != self.agents[index].start;
+            if apart || self.obstacles[held].pinned {
+                let why = if apart { "they start on different vertices" } else { "it is pinned" };
+                let (agent, held) = (self.describe_agent(index), self.describe_obstacle(held));
+                return Err(Error::argument(format!("{agent} cannot hold {held}: {why}")));
+            }
+        }
+        let agent = &mut self.agents[index];
+        if agent.load != load {
+            (agent.load, agent.busy) = (load, 0);
+        }
+        Ok(())
+    }
+
+    /// Marks an agent as broken down, or as working again. A broken agent stays where it is. An
+    /// obstacle above it cannot be reached, so that obstacle's goal is set aside meanwhile.
+    pub fn set_broken(&mut self, agent: AgentId, broken: bool) -> Result<()> {
+        let index = self.agent_index(agent)?;
+        self.agents[index].broken = broken;
+        self.marks[self.agents[index].start.index()].broken_agent = broken;
+        Ok(())
+    }
+}

@@ -1,0 +1,237 @@
+//! A problem as its user states it. Every change is checked, and a refused one changes nothing.
+
+mod agents;
+mod compare;
+mod obstacles;
+mod positions;
+mod rules;
+
+use std::sync::Arc;
+
+use slotmap::{DefaultKey, SlotMap};
+
+use super::ids::key;
+use super::{
+    AgentId, Error, ErrorKind, Floor, ObstacleId, Result, Time, Vertex, VertexRule, try_copy,
+};
+
+/// Where an obstacle must stand when the plan ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// On this vertex.
+    At(Vertex),
+    /// On any one of these.
+    AnyOf(Arc<[Vertex]>),
+    /// Wherever it may be put down, or where it started.
+    Anywhere,
+}
+
+impl Goal {
+    /// The vertices named, sorted, or `None` for anywhere.
+    pub(crate) fn vertices(&self) -> Option<&[Vertex]> {
+        match self {
+            Self::At(vertex) => Some(std::slice::from_ref(vertex)),
+            Self::AnyOf(vertices) => Some(vertices),
+            Self::Anywhere => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn accepts(&self, vertex: Vertex) -> bool {
+        self.vertices().is_none_or(|vertices| vertices.binary_search(&vertex).is_ok())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Agent {
+    pub id: AgentId,
+    pub name: Option<Arc<str>>,
+    pub start: Vertex,
+    /// The obstacle that it holds at time 0.
+    pub load: Option<ObstacleId>,
+    /// The steps left of a lift (if loaded) or a placing (if not) that is under way at time 0.
+    pub busy: Time,
+    pub broken: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Obstacle {
+    pub id: ObstacleId,
+    pub name: Option<Arc<str>>,
+    pub start: Vertex,
+    pub goal: Goal,
+    pub pinned: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Entry {
+    Agent(usize),
+    Obstacle(usize),
+}
+
+/// What is on a vertex at time 0, and whether it is some obstacle's only goal.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Marks {
+    pub agent: bool,
+    pub broken_agent: bool,
+    pub obstacle: bool,
+    pub goal: bool,
+}
+
+/// A floor, the agents and obstacles on it, and the rules that hold there.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    floor: Arc<Floor>,
+    pub(crate) agents: Vec<Agent>,
+    pub(crate) obstacles: Vec<Obstacle>,
+    /// One map for both kinds, so that an agent's id never passes for an obstacle's.
+    entries: SlotMap<DefaultKey, Entry>,
+    pub(super) marks: Vec<Marks>,
+    lift_time: Time,
+    place_time: Time,
+}
+
+impl Problem {
+    /// A problem with nothing on the floor yet, under the paper's rules.
+    pub fn new(floor: Floor) -> Result<Self> {
+        let mut marks = Vec::new();
+        marks.try_reserve_exact(floor.vertex_count())?;
+        marks.resize(floor.vertex_count(), Marks::default());
+        Ok(Self {
+            floor: Arc::new(floor),
+            agents: Vec::new(),
+            obstacles: Vec::new(),
+            entries: SlotMap::new(),
+            marks,
+            lift_time: 0,
+            place_time: 0,
+        })
+    }
+
+    /// The floor.
+    pub fn floor(&self) -> &Floor {
+        &self.floor
+    }
+
+    /// The agents, in the order in which they were added.
+    pub fn agents(&self) -> impl ExactSizeIterator<Item = AgentId> + '_ {
+        self.agents.iter().map(|agent| agent.id)
+    }
+
+    /// The obstacles, in the order in which they were added.
+    pub fn obstacles(&self) -> impl ExactSizeIterator<Item = ObstacleId> + '_ {
+        self.obstacles.iter().map(|obstacle| obstacle.id)
+    }
+
+    /// The steps that a lift takes.
+    pub fn lift_time(&self) -> Time {
+        self.lift_time
+    }
+
+    /// The steps that a placing takes.
+    pub fn place_time(&self) -> Time {
+        self.place_time
+    }
+
+    /// A copy, or an error where `clone` would abort.
+    pub(crate) fn try_clone(&self) -> Result<Self> {
+        let mut entries = SlotMap::new();
+        entries.try_reserve(self.entries.capacity())?;
+        entries.clone_from(&self.entries);
+        Ok(Self {
+            floor: Arc::clone(&self.floor),
+            agents: try_copy(&self.agents)?,
+            obstacles: try_copy(&self.obstacles)?,
+            entries,
+            marks: try_copy(&self.marks)?,
+            ..*self
+        })
+    }
+
+    pub(crate) fn floor_mut(&mut self) -> &mut Floor {
+        Arc::make_mut(&mut self.floor)
+    }
+
+    pub(crate) fn agent_index(&self, agent: AgentId) -> Result<usize> {
+        match self.entries.get(key(agent.0)) {
+            Some(&Entry::Agent(index)) => Ok(index),
+            _ => Err(Error::new(ErrorKind::UnknownId, format!("no agent has id {}", agent.0))),
+        }
+    }
+
+    pub(crate) fn obstacle_index(&self, id: ObstacleId) -> Result<usize> {
+        match self.entries.get(key(id.0)) {
+            Some(&Entry::Obstacle(index)) => Ok(index),
+            _ => Err(Error::new(ErrorKind::UnknownId, format!("no obstacle has id {}", id.0))),
+        }
+    }
+
+    /// The index of the obstacle that a working agent holds at time 0.
+    pub(crate) fn load_index(&self, agent: usize) -> Option<usize> {
+        let agent = &self.agents[agent];
+        agent.load.filter(|_| !agent.broken).and_then(|load| self.obstacle_index(load).ok())
+    }
+
+    /// Whether the obstacle stands above a broken agent.
+    pub(crate) fn is_stranded(&self, obstacle: usize) -> bool {
+        self.marks[self.obstacles[obstacle].start.index()].broken_agent
+    }
+
+    pub(crate) fn describe_agent(&self, index: usize) -> String {
+        describe("agent", index, self.agents[index].name.as_deref())
+    }
+
+    pub(crate) fn describe_obstacle(&self, index: usize) -> String {
+        describe("obstacle", index, self.obstacles[index].name.as_deref())
+    }
+
+    /// The memory held, names aside.
+    pub(crate) fn bytes(&self) -> usize {
+        self.floor.bytes()
+            + self.marks.capacity() * size_of::<Marks>()
+            + self.agents.capacity() * size_of::<Agent>()
+            + self.obstacles.capacity() * size_of::<Obstacle>()
+            + self.entries.capacity() * (size_of::<Entry>() + 8)
+    }
+
+    pub(super) fn require_open(&self, vertex: Vertex, what: &str, to_obstacle: bool) -> Result<()> {
+        self.floor.require(vertex)?;
+        let why = if self.floor.is_wall(vertex) {
+            "it is a wall"
+        } else if self.floor.vertex_has(vertex, VertexRule::Closed) {
+            "it is closed"
+        } else if to_obstacle && self.floor.vertex_has(vertex, VertexRule::NoObstacle) {
+            "it is closed to obstacles"
+        } else {
+            return Ok(());
+        };
+        Err(Error::argument(format!("{what} {}: {why}", self.floor.describe(vertex))))
+    }
+
+    fn require_no_agent(&self, vertex: Vertex, what: &str) -> Result<()> {
+        if self.marks[vertex.index()].agent
+            && let Some(other) = self.agents.iter().position(|agent| agent.start == vertex)
+        {
+            return Err(self.taken(vertex, what, &self.describe_agent(other)));
+        }
+        Ok(())
+    }
+
+    fn require_no_obstacle(&self, vertex: Vertex, what: &str) -> Result<()> {
+        if self.marks[vertex.index()].obstacle
+            && let Some(other) = self.obstacles.iter().position(|other| other.start == vertex)
+        {
+            return Err(self.taken(vertex, what, &self.describe_obstacle(other)));
+        }
+        Ok(())
+    }
+
+    fn taken(&self, vertex: Vertex, what: &str, by: &str) -> Error {
+        Error::argument(format!("{what} {}: {by} is there", self.floor.describe(vertex)))
+    }
+}
+
+fn describe(kind: &str, index: usize, name: Option<&str>) -> String {
+    name.map_or_else(|| format!("{kind} {index}"), |name| format!("{kind} {name:?}"))
+}

@@ -1,0 +1,96 @@
+//! Edits of a problem's obstacles and their goals.
+
+use slotmap::Key;
+
+use super::{Entry, Goal, Obstacle, Problem};
+use crate::model::ids::key;
+use crate::model::limits::MAX_OBSTACLES;
+use crate::model::{Error, ObstacleId, Result, Vertex, try_copy};
+
+impl Problem {
+    /// Adds an obstacle that stands on `start`.
+    pub fn add_obstacle(&mut self, start: Vertex, goal: Goal) -> Result<ObstacleId> {
+        if self.obstacles.len() >= MAX_OBSTACLES {
+            return Err(Error::too_large("obstacles", MAX_OBSTACLES));
+        }
+        self.require_open(start, "an obstacle cannot start on", true)?;
+        self.require_no_obstacle(start, "an obstacle cannot start on")?;
+        let goal = self.checked_goal(goal, None)?;
+        self.obstacles.try_reserve(1)?;
+        self.entries.try_reserve(1)?;
+        let index = self.obstacles.len();
+        let id = ObstacleId(self.entries.insert(Entry::Obstacle(index)).data().as_ffi());
+        self.obstacles.push(Obstacle { id, name: None, start, goal, pinned: false });
+        self.marks[start.index()].obstacle = true;
+        self.mark_goal(index, true);
+        Ok(id)
+    }
+
+    /// Removes an obstacle. An agent that holds it becomes empty.
+    pub fn remove_obstacle(&mut self, obstacle: ObstacleId) -> Result<()> {
+        let index = self.obstacle_index(obstacle)?;
+        self.mark_goal(index, false);
+        let start = self.obstacles.remove(index).start;
+        self.marks[start.index()].obstacle = false;
+        self.entries.remove(key(obstacle.0));
+        for (i, later) in self.obstacles.iter().enumerate().skip(index) {
+            self.entries[key(later.id.0)] = Entry::Obstacle(i);
+        }
+        for agent in self.agents.iter_mut().filter(|agent| agent.start == start) {
+            (agent.load, agent.busy) = (None, 0);
+        }
+        Ok(())
+    }
+
+    /// Gives an obstacle another goal. [`Goal::Anywhere`] cancels its task.
+    pub fn set_goal(&mut self, obstacle: ObstacleId, goal: Goal) -> Result<()> {
+        let index = self.obstacle_index(obstacle)?;
+        let goal = self.checked_goal(goal, Some(index))?;
+        self.mark_goal(index, false);
+        self.obstacles[index].goal = goal;
+        self.mark_goal(index, true);
+        Ok(())
+    }
+
+    /// Forbids, or allows again, moving an obstacle.
+    pub fn set_pinned(&mut self, obstacle: ObstacleId, pinned: bool) -> Result<()> {
+        let index = self.obstacle_index(obstacle)?;
+        if pinned && let Some(agent) = self.agents.iter().position(|a| a.load == Some(obstacle)) {
+            let (obstacle, agent) = (self.describe_obstacle(index), self.describe_agent(agent));
+            return Err(Error::argument(format!("cannot pin {obstacle}: {agent} holds it")));
+        }
+        self.obstacles[index].pinned = pinned;
+        Ok(())
+    }
+
+    fn mark_goal(&mut self, obstacle: usize, on: bool) {
+        if let Goal::At(goal) = self.obstacles[obstacle].goal {
+            self.marks[goal.index()].goal = on;
+        }
+    }
+
+    /// The goal in its normal form: a set is sorted and has two vertices or more.
+    fn checked_goal(&self, goal: Goal, owner: Option<usize>) -> Result<Goal> {
+        let Some(given) = goal.vertices() else { return Ok(goal) };
+        let mut vertices = try_copy(given)?;
+        vertices.sort_unstable();
+        vertices.dedup();
+        for &vertex in &vertices {
+            self.require_open(vertex, "a goal cannot be on", true)?;
+        }
+        let only = match vertices[..] {
+            [] => return Err(Error::argument("a goal set needs at least one vertex")),
+            [only] => only,
+            _ if vertices == given => return Ok(goal),
+            _ => return Ok(Goal::AnyOf(vertices.into())),
+        };
+        if self.marks[only.index()].goal
+            && let Some(other) = self.obstacles.iter().position(|o| o.goal == Goal::At(only))
+            && Some(other) != owner
+        {
+            let (place, other) = (self.floor.describe(only), self.describe_obstacle(other));
+            return Err(Error::argument(format!("{place} is already the goal of {other}")));
+        }
+        Ok(Goal::At(only))
+    }
+}

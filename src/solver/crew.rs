@@ -1,0 +1,74 @@
+//! The extra threads of one run. None outlives it.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use super::scheduler::{Scheduler, lock};
+
+/// How long a thread waits before it asks again for an engine.
+pub(super) const NAP: Duration = Duration::from_micros(100);
+
+#[derive(Default)]
+struct Signals {
+    stop: AtomicBool,
+    work: AtomicU64,
+}
+
+pub(super) struct Crew {
+    threads: Vec<JoinHandle<()>>,
+    signals: Arc<Signals>,
+}
+
+impl Crew {
+    /// Starts up to `count` threads. If the system refuses some, the run goes on with fewer.
+    pub fn start(scheduler: &Arc<Mutex<Scheduler>>, count: usize) -> Self {
+        let signals = Arc::<Signals>::default();
+        let spawn = |_| {
+            let (scheduler, signals) = (Arc::clone(scheduler), Arc::clone(&signals));
+            thread::Builder::new()
+                .name("natcbs".into())
+                .spawn(move || help(&scheduler, &signals))
+                .ok()
+        };
+        Self { threads: (0..count).map_while(spawn).collect(), signals }
+    }
+
+    /// The work done since the last call.
+    pub fn take_work(&self) -> u64 {
+        self.signals.work.swap(0, Relaxed)
+    }
+
+    /// Waits until every thread has given back its engine and ended.
+    pub fn stop(&mut self) {
+        self.signals.stop.store(true, Relaxed);
+        self.threads.iter().for_each(|thread| thread.thread().unpark());
+        for thread in self.threads.drain(..) {
+            // An engine's panic is caught in its task, so there is nothing to learn from this.
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Drop for Crew {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+fn help(scheduler: &Mutex<Scheduler>, signals: &Signals) {
+    while !signals.stop.load(Relaxed) {
+        let Some(mut turn) = lock(scheduler).next_turn() else {
+            thread::park_timeout(NAP);
+            continue;
+        };
+        loop {
+            signals.work.fetch_add(turn.step(), Relaxed);
+            if turn.is_over() || signals.stop.load(Relaxed) {
+                break;
+            }
+        }
+        lock(scheduler).end_turn(turn);
+    }
+}

@@ -1,0 +1,84 @@
+//! What a solver knows about its problem, whatever becomes of the search that found it.
+
+use std::sync::Arc;
+
+use crate::model::{ErrorKind, Problem, Result, Schedule, Time, check};
+use crate::runtime::{Charge, Meter, Pace};
+use crate::search::Found;
+
+/// The latest plan, in the indices and times of the present problem.
+#[derive(Clone)]
+pub(super) enum Course {
+    Valid(Arc<Found>),
+    /// An edit has spoilt it. Its frozen steps can still be made, and the rest is a hint.
+    Stale(Arc<Schedule>),
+}
+
+impl Course {
+    /// Holds a schedule against a problem.
+    pub async fn judge(
+        problem: &Problem,
+        schedule: Schedule,
+        meter: &Meter,
+        pace: &Pace,
+    ) -> Result<Self> {
+        match check(problem, &schedule, meter, pace).await {
+            Err(fault) if fault.kind() == ErrorKind::InvalidPlan => {
+                return Ok(Self::Stale(Arc::new(schedule)));
+            }
+            outcome => outcome?,
+        }
+        let (makespan, effort) =
+            (schedule.makespan(problem), schedule.effort(problem, meter, pace).await?);
+        Ok(Self::Valid(Arc::new(Found { schedule, makespan, effort })))
+    }
+
+    pub fn schedule(&self) -> &Schedule {
+        match self {
+            Self::Valid(found) => &found.schedule,
+            Self::Stale(schedule) => schedule,
+        }
+    }
+}
+
+pub(super) struct Knowledge {
+    pub problem: Arc<Problem>,
+    pub course: Option<Course>,
+    /// Every plan must begin with this many steps of the course.
+    pub frozen: Time,
+    /// No plan that begins with the frozen steps is shorter.
+    pub lower: Time,
+    /// Why no plan begins with the frozen steps.
+    pub infeasible: Option<String>,
+    _problem_charge: Charge,
+}
+
+impl Knowledge {
+    /// Nothing but the problem itself.
+    pub fn of(problem: Problem, meter: &Meter) -> Result<Self> {
+        Ok(Self {
+            _problem_charge: meter.charge(problem.bytes())?,
+            problem: Arc::new(problem),
+            course: None,
+            frozen: 0,
+            lower: 0,
+            infeasible: None,
+        })
+    }
+
+    pub fn best(&self) -> Option<&Found> {
+        match &self.course {
+            Some(Course::Valid(found)) => Some(found),
+            _ => None,
+        }
+    }
+
+    /// Keeps a plan if it is better than the best so far, and says whether it was.
+    pub fn adopt(&mut self, found: Arc<Found>) -> bool {
+        let better = self.best().is_none_or(|best| found.rank() < best.rank());
+        if better {
+            self.course = Some(Course::Valid(found));
+        }
+        better
+    }
+}

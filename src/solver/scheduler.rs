@@ -1,0 +1,294 @@
+//! Which engine works next.
+//!
+//! Each engine has a pass, which grows by the work it does divided by its share, and the lowest
+//! pass has the next turn. Only work units count, so on one thread every choice is repeatable.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::engines::{Engine, LEADER_FACTOR, REPAIRER, Role};
+use super::turn::{Running, Turn};
+use crate::model::{Error, ErrorKind, NEVER, Result, Time};
+use crate::runtime::{Pace, QUANTUM};
+use crate::search::{Context, Counter};
+
+/// Turns grow with the search, up to this, because each change of engine cools the caches.
+const LONGEST_TURN: u64 = 200_000;
+/// Plans have stalled when none is better for this much work, and for as long as the best took.
+const LEAST_STALL: u64 = 200_000;
+/// The last plan is tidied with this much work, and an eighth of what the search took.
+const CLOSING_WORK: u64 = 200_000;
+
+enum State {
+    Unstarted,
+    Ready(Running),
+    OnTurn,
+    /// It ran out of memory between these bounds. Between others it may need less.
+    Starved(Time, Time),
+    Ended,
+}
+
+struct Slot {
+    engine: &'static Engine,
+    /// Copies after the first are planners with other seeds, for threads that would idle.
+    copy: u64,
+    state: State,
+    pass: u64,
+}
+
+pub(super) struct Scheduler {
+    /// What each engine's context is copied from.
+    common: Context,
+    slots: Vec<Slot>,
+    work: u64,
+    /// The pass of the last turn. An engine that starts late has no credit for the time before.
+    clock: u64,
+    leader: Option<usize>,
+    upper: Time,
+    improved_at: u64,
+    /// The count of plans when tidying last ended, and the work done by then.
+    tidied: (u64, u64),
+    /// Once only tidying is left, the work at which that stops too.
+    closes_at: Option<u64>,
+    /// A planner has needed the provers' memory.
+    provers_barred: bool,
+    has_starved: bool,
+    /// The last engine to run out of memory, until that has been logged.
+    pub newly_starved: Option<&'static str>,
+    /// An engine's failure, until it has been reported.
+    pub failure: Option<Error>,
+}
+
+pub(super) fn lock(scheduler: &Mutex<Scheduler>) -> MutexGuard<'_, Scheduler> {
+    scheduler.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Scheduler {
+    pub fn new(common: Context, engines: &'static [Engine], threads: usize) -> Self {
+        let used = |engine: &&Engine| engine.part.is_none_or(|part| common.settings.uses(part));
+        // Only the planners that can be switched off draw lots: copies of the others would repeat.
+        let varies = |engine: &Engine| engine.role == Role::Planner && engine.part.is_some();
+        let mut slots = Vec::new();
+        for copy in 0..threads as u64 {
+            let wanted = engines.iter().filter(used).filter(|engine| copy == 0 || varies(engine));
+            slots.extend(wanted.map(|engine| Slot {
+                engine,
+                copy,
+                state: State::Unstarted,
+                pass: 0,
+            }));
+        }
+        let upper = common.board.upper();
+        let repairs = common.hint.is_some() && upper == NEVER;
+        Self {
+            leader: slots.iter().position(|slot| repairs && slot.engine.name == REPAIRER),
+            common,
+            slots,
+            work: 0,
+            clock: 0,
+            upper,
+            improved_at: 0,
+            tidied: (0, 0),
+            closes_at: None,
+            provers_barred: false,
+            has_starved: false,
+            newly_starved: None,
+            failure: None,
+        }
+    }
+
+    /// Lends out the engine whose turn it is, if any is free.
+    pub fn next_turn(&mut self) -> Option<Turn> {
+        loop {
+            self.appoint_leader();
+            let free = (0..self.slots.len()).filter(|&slot| self.is_free(slot));
+            let slot = free.min_by_key(|&slot| self.priority(slot))?;
+            self.clock = self.clock.max(self.slots[slot].pass);
+            self.slots[slot].pass = self.clock;
+            let running = match std::mem::replace(&mut self.slots[slot].state, State::OnTurn) {
+                State::Ready(running) => Ok(running),
+                _ => self.start(slot),
+            };
+            match running {
+                Ok(running) => {
+                    let length = (self.work / 16).clamp(QUANTUM, LONGEST_TURN);
+                    let upper = self.common.board.upper();
+                    return Some(Turn { slot, running, length, spent: 0, upper, outcome: None });
+                }
+                Err(error) => self.retire(slot, Err(error)),
+            }
+        }
+    }
+
+    /// Takes an engine back, whether or not its turn is over.
+    pub fn end_turn(&mut self, turn: Turn) {
+        let Turn { slot, running, spent, outcome, .. } = turn;
+        self.work += spent;
+        self.slots[slot].pass += spent * 1024 / self.share(slot);
+        let (role, upper) = (self.slots[slot].engine.role, self.common.board.upper());
+        if upper < self.upper {
+            (self.upper, self.improved_at) = (upper, self.work);
+            if role == Role::Planner {
+                self.leader = Some(slot);
+            }
+        }
+        match outcome {
+            None => self.slots[slot].state = State::Ready(running),
+            Some(outcome) => {
+                drop(running);
+                self.retire(slot, outcome);
+            }
+        }
+        if !self.slots.iter().any(|slot| slot.engine.role != Role::Tidier && slot.is_alive()) {
+            self.close();
+        }
+        self.drop_unwanted();
+    }
+
+    /// Stops every engine, but for a last, bounded tidying of the best plan.
+    pub fn close(&mut self) {
+        if self.closes_at.is_none() {
+            self.closes_at = Some(self.work + CLOSING_WORK + self.work / 8);
+            // Tidying under way may be of an older plan.
+            for slot in self.slots.iter_mut().filter(|slot| slot.engine.role == Role::Tidier) {
+                if matches!(slot.state, State::Ready(_)) {
+                    slot.state = State::Unstarted;
+                }
+            }
+            self.drop_unwanted();
+        }
+    }
+
+    /// Whether no engine will work again.
+    pub fn is_done(&self) -> bool {
+        let works = |slot| self.is_free(slot) || matches!(self.slots[slot].state, State::OnTurn);
+        !(0..self.slots.len()).any(works)
+    }
+
+    /// Whether more memory would have let an engine do more.
+    pub fn has_starved(&self) -> bool {
+        self.has_starved
+    }
+
+    pub fn into_common(self) -> Context {
+        self.common
+    }
+
+    fn start(&self, slot: usize) -> Result<Running> {
+        let (Slot { engine, copy, .. }, common) = (&self.slots[slot], &self.common);
+        let mut settings = common.settings;
+        settings.seed ^= copy.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let gives_way = engine.role == Role::Prover || *copy > 0;
+        let context = Arc::new(Context {
+            instance: Arc::clone(&common.instance),
+            board: Arc::clone(&common.board),
+            hint: common.hint.clone(),
+            settings,
+            meter: if gives_way { common.meter.sparing() } else { common.meter.clone() },
+            pace: Pace::default(),
+        });
+        Ok(Running { task: (engine.start)(Arc::clone(&context))?, context })
+    }
+
+    /// Decides what becomes of an engine that has returned.
+    fn retire(&mut self, slot: usize, outcome: Result<()>) {
+        let role = self.slots[slot].engine.role;
+        self.slots[slot].state = match outcome {
+            Err(error) if error.kind() != ErrorKind::MemoryLimit => {
+                self.failure = Some(error);
+                State::Ended
+            }
+            _ if role == Role::Tidier => {
+                self.tidied = (self.common.board.count(Counter::Plans), self.work);
+                State::Unstarted
+            }
+            Ok(()) => State::Ended,
+            Err(_) => self.starve(slot),
+        };
+    }
+
+    fn starve(&mut self, slot: usize) -> State {
+        let (Slot { engine, copy, .. }, board) = (&self.slots[slot], &self.common.board);
+        (self.has_starved, self.newly_starved) = (true, Some(engine.name));
+        let holds_memory = |other: &Slot| {
+            other.engine.role == Role::Prover
+                && matches!(other.state, State::Ready(_) | State::OnTurn)
+        };
+        match engine.role {
+            Role::Prover => State::Starved(board.lower(), board.upper()),
+            Role::Planner if *copy == 0 && self.slots.iter().any(holds_memory) => {
+                self.provers_barred = true;
+                self.drop_unwanted();
+                State::Unstarted
+            }
+            // Without the screen, the other engines would be given problems that they do not expect.
+            Role::Screen => {
+                self.slots.iter_mut().for_each(|slot| slot.state = State::Ended);
+                State::Ended
+            }
+            _ => State::Ended,
+        }
+    }
+
+    fn drop_unwanted(&mut self) {
+        for slot in self.slots.iter_mut().filter(|slot| !matches!(slot.state, State::OnTurn)) {
+            let unwanted = match (slot.engine.role, self.closes_at) {
+                (Role::Tidier, Some(closes_at)) => self.work >= closes_at,
+                (role, None) => role == Role::Prover && self.provers_barred,
+                (_, Some(_)) => true,
+            };
+            if unwanted {
+                slot.state = State::Ended;
+            }
+        }
+    }
+
+    /// Hands the lead to the first planner that is left, if the leader has ended.
+    fn appoint_leader(&mut self) {
+        if self.leader.is_none_or(|leader| !self.slots[leader].is_alive()) {
+            let plans = |slot: &Slot| slot.engine.role == Role::Planner && slot.is_alive();
+            self.leader = self.slots.iter().position(plans);
+        }
+    }
+
+    /// Whether an engine could have the next turn.
+    fn is_free(&self, index: usize) -> bool {
+        let (slot, first, board) = (&self.slots[index], &self.slots[0], &self.common.board);
+        if index > 0 && first.engine.role == Role::Screen && first.is_alive() {
+            return false;
+        }
+        match slot.state {
+            State::Unstarted if slot.engine.role == Role::Tidier => {
+                let untidy = board.count(Counter::Plans) > self.tidied.0;
+                let stood = self.work - self.improved_at.max(self.tidied.1);
+                let wait = (slot.engine.delay[1] * 1000).max(self.work / 8);
+                untidy && (self.closes_at.is_some() || stood >= wait)
+            }
+            State::Unstarted | State::Ready(_) => true,
+            State::Starved(lower, upper) => (lower, upper) != (board.lower(), board.upper()),
+            State::OnTurn | State::Ended => false,
+        }
+    }
+
+    /// Lowest first. An engine starts before its delay is over only if no other wants the turn.
+    fn priority(&self, index: usize) -> (bool, u64, u64) {
+        let slot = &self.slots[index];
+        let leads = self.leader == Some(index);
+        let delay = slot.engine.delay[usize::from(self.upper != NEVER)] * 1000;
+        let waits = !leads && matches!(slot.state, State::Unstarted);
+        let wait = if waits { delay.saturating_sub(self.work) } else { 0 };
+        (slot.copy > 0 && !leads, wait, slot.pass)
+    }
+
+    fn share(&self, slot: usize) -> u64 {
+        let stalled = self.work - self.improved_at > self.improved_at.max(LEAST_STALL);
+        let phase = if self.upper == NEVER { 0 } else { 1 + usize::from(stalled) };
+        let factor = if self.leader == Some(slot) { LEADER_FACTOR } else { 1 };
+        self.slots[slot].engine.share[phase] * factor
+    }
+}
+
+impl Slot {
+    fn is_alive(&self) -> bool {
+        !matches!(self.state, State::Starved(..) | State::Ended)
+    }
+}

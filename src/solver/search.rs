@@ -1,0 +1,288 @@
+//! One search, from its set-up to its last engine.
+//!
+//! The engines know nothing of frozen steps. They solve the problem that is left after them, and
+//! each plan that they find is joined to those steps and checked again as a whole.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::engines::{ALGORITHMS, Engine};
+use super::knowledge::{Course, Knowledge};
+use super::options::{Options, SolverOption};
+use super::scheduler::{Scheduler, lock};
+use super::task::Task;
+use super::turn::Turn;
+use crate::model::limits::MAX_HORIZON;
+use crate::model::{Error, ErrorKind, Instance, Problem, Result, Schedule, Time};
+use crate::runtime::{Charge, Meter, Pace};
+use crate::search::{Board, Context, Counter, Found};
+
+pub(super) struct Search {
+    board: Arc<Board>,
+    meter: Meter,
+    /// Counts the work of setting up and of joining.
+    pace: Arc<Pace>,
+    phase: Phase,
+    /// The count of the board's plans when the last one was taken from it.
+    plans_taken: u64,
+    joining: Option<Task<Arc<Found>>>,
+}
+
+enum Phase {
+    SettingUp(Task<Engines>),
+    Running(Box<Engines>),
+}
+
+struct Engines {
+    scheduler: Arc<Mutex<Scheduler>>,
+    /// The calling thread's turn. It goes on in the next run, so slicing changes nothing.
+    turn: Option<Turn>,
+    /// The problem after the frozen steps.
+    problem: Arc<Problem>,
+    _problem_charge: Charge,
+}
+
+/// What one step of a search came to.
+#[derive(Default)]
+pub(super) struct Step {
+    /// It is 0 only if other threads hold every engine.
+    pub work: u64,
+    pub found_plan: bool,
+    pub starved: Option<&'static str>,
+    /// An engine has failed. The others go on.
+    pub failure: Option<Error>,
+    pub is_last: bool,
+}
+
+/// What set-up needs. It owns all of it, to outlive the call that began it.
+struct SetUp {
+    problem: Arc<Problem>,
+    course: Option<Course>,
+    frozen: Time,
+    spare: Option<Instance>,
+    options: Options,
+    engines: &'static [Engine],
+    board: Arc<Board>,
+    meter: Meter,
+    pace: Arc<Pace>,
+}
+
+impl Search {
+    pub fn new(
+        known: &Knowledge,
+        spare: Option<Instance>,
+        options: Options,
+        meter: &Meter,
+    ) -> Result<Self> {
+        let (board, pace) = (Arc::<Board>::default(), Arc::<Pace>::default());
+        board.raise_lower(known.lower.saturating_sub(known.frozen));
+        let set_up = SetUp {
+            problem: Arc::clone(&known.problem),
+            course: known.course.clone(),
+            frozen: known.frozen,
+            spare,
+            options,
+            engines: ALGORITHMS[options.get(SolverOption::Algorithm) as usize],
+            board: Arc::clone(&board),
+            meter: meter.clone(),
+            pace: Arc::clone(&pace),
+        };
+        let phase = Phase::SettingUp(Task::new(meter, set_up.run())?);
+        Ok(Self { board, meter: meter.clone(), pace, phase, plans_taken: 0, joining: None })
+    }
+
+    pub fn board(&self) -> &Board {
+        &self.board
+    }
+
+    pub fn scheduler(&self) -> Option<&Arc<Mutex<Scheduler>>> {
+        match &self.phase {
+            Phase::Running(engines) => Some(&engines.scheduler),
+            Phase::SettingUp(_) => None,
+        }
+    }
+
+    pub fn has_starved(&self) -> bool {
+        self.scheduler().is_some_and(|scheduler| lock(scheduler).has_starved())
+    }
+
+    /// Drops the engines. The instance is left, unless another thread still holds it.
+    pub fn into_instance(self) -> Option<Instance> {
+        let Phase::Running(engines) = self.phase else { return None };
+        let Engines { scheduler, turn, .. } = *engines;
+        drop(turn);
+        let scheduler = Arc::into_inner(scheduler)?.into_inner();
+        Arc::into_inner(scheduler.unwrap_or_else(PoisonError::into_inner).into_common().instance)
+    }
+
+    /// Takes note that some of the frozen steps, not all, have been made.
+    pub fn shorten_frozen_steps(&mut self) {
+        if self.joining.take().is_some() {
+            self.plans_taken -= 1;
+        }
+    }
+
+    /// Does one bounded piece of work and adds what it finds to `known`. With `closing`, only
+    /// tidying goes on. An error ends the search.
+    pub fn step(&mut self, known: &mut Knowledge, closing: bool) -> Result<Step> {
+        let mut step = Step::default();
+        match (&mut self.phase, &mut self.joining) {
+            (Phase::SettingUp(task), _) => {
+                let (work, engines) = task.step(&self.pace);
+                step.work = work;
+                let Some(engines) = engines else { return Ok(step) };
+                self.phase = Phase::Running(Box::new(engines?));
+            }
+            (_, Some(task)) => {
+                let (work, found) = task.step(&self.pace);
+                step.work = work;
+                let Some(found) = found else { return Ok(step) };
+                self.joining = None;
+                step.found_plan = known.adopt(found?);
+            }
+            (Phase::Running(engines), None) => engines.step(closing, &mut step),
+        }
+        self.collect(known, &mut step)?;
+        Ok(step)
+    }
+
+    /// Brings what is on the board to `known`.
+    fn collect(&mut self, known: &mut Knowledge, step: &mut Step) -> Result<()> {
+        let Phase::Running(engines) = &self.phase else { return Ok(()) };
+        let (plans, frozen) = (self.board.count(Counter::Plans), known.frozen);
+        if plans > self.plans_taken
+            && let Some(found) = self.board.best()
+        {
+            self.plans_taken = plans;
+            match known.course.clone().filter(|_| frozen > 0) {
+                None => step.found_plan |= known.adopt(found),
+                Some(course) => {
+                    let problems = (Arc::clone(&known.problem), Arc::clone(&engines.problem));
+                    let (meter, pace) = (self.meter.clone(), Arc::clone(&self.pace));
+                    let whole = join(problems, (course, frozen, found), meter, pace);
+                    self.joining = Some(Task::new(&self.meter, whole)?);
+                    step.is_last = false;
+                    return Ok(());
+                }
+            }
+        }
+        let lower = match (self.board.lower(), known.best()) {
+            // Nothing is left to do after the frozen steps, so they are the whole plan.
+            (0, Some(best)) if self.board.upper() == 0 => best.makespan,
+            (0, _) => 0,
+            (lower, _) => lower.saturating_add(frozen),
+        };
+        if let Some(reason) = self.board.infeasible() {
+            let after = if frozen > 0 { "after the frozen steps, " } else { "" };
+            known.infeasible.get_or_insert_with(|| format!("{after}{reason}"));
+            step.is_last = true;
+        } else if lower > MAX_HORIZON {
+            return Err(too_long());
+        }
+        known.lower = known.lower.max(lower.min(MAX_HORIZON));
+        Ok(())
+    }
+}
+
+impl Engines {
+    fn step(&mut self, closing: bool, step: &mut Step) {
+        if self.turn.is_none() {
+            let mut scheduler = lock(&self.scheduler);
+            if closing {
+                scheduler.close();
+            }
+            self.turn = scheduler.next_turn();
+        }
+        step.work = self.turn.as_mut().map_or(0, Turn::step);
+        let ended = self.turn.take_if(|turn| closing || turn.is_over());
+        if self.turn.is_none() {
+            let mut scheduler = lock(&self.scheduler);
+            if let Some(turn) = ended {
+                scheduler.end_turn(turn);
+            }
+            (step.starved, step.failure) =
+                (scheduler.newly_starved.take(), scheduler.failure.take());
+            step.is_last = scheduler.is_done();
+        }
+    }
+}
+
+impl SetUp {
+    async fn run(self) -> Result<Engines> {
+        let (meter, pace) = (&self.meter, &*self.pace);
+        let (problem, hint, charge) = match &self.course {
+            Some(course) if self.frozen > 0 => {
+                let charge = meter.charge(self.problem.bytes())?;
+                let later = self.problem.after(course.schedule(), self.frozen)?;
+                let tail = course.schedule().tail(&self.problem, self.frozen, meter, pace).await?;
+                (Arc::new(later), Some(tail), charge)
+            }
+            Some(course) => {
+                let copy = course.schedule().copy(meter, pace).await?;
+                (Arc::clone(&self.problem), Some(copy), meter.empty_charge())
+            }
+            None => (Arc::clone(&self.problem), None, meter.empty_charge()),
+        };
+        let instance = match self.spare {
+            Some(spare) => spare.rebuild(Arc::clone(&problem), meter, pace).await?,
+            None => Instance::build(Arc::clone(&problem), meter, pace).await?,
+        };
+        if let Some(found) = ready_plan(&instance, hint.as_ref(), meter, pace).await? {
+            self.board.post(found);
+        }
+        self.board.raise_lower(instance.agents.iter().map(|agent| agent.busy).max().unwrap_or(0));
+        let common = Context {
+            instance: Arc::new(instance),
+            board: self.board,
+            hint: hint.map(Arc::new),
+            settings: self.options.settings(),
+            meter: meter.clone(),
+            pace: Pace::default(),
+        };
+        let scheduler = Scheduler::new(common, self.engines, self.options.threads());
+        let scheduler = Arc::new(Mutex::new(scheduler));
+        Ok(Engines { scheduler, turn: None, problem, _problem_charge: charge })
+    }
+}
+
+/// The plan that needs no search: standing still if there is no task, or else the hint if valid.
+async fn ready_plan(
+    instance: &Instance,
+    hint: Option<&Schedule>,
+    meter: &Meter,
+    pace: &Pace,
+) -> Result<Option<Found>> {
+    let has_task = (0..instance.obstacles.len()).any(|obstacle| instance.is_task(obstacle));
+    let mut schedule = match hint {
+        _ if !has_task => Schedule::idle(&instance.problem, meter)?,
+        Some(hint) => hint.copy(meter, pace).await?,
+        None => return Ok(None),
+    };
+    schedule.trim(&instance.problem, pace).await;
+    Ok(match Course::judge(&instance.problem, schedule, meter, pace).await? {
+        Course::Valid(found) => Arc::into_inner(found),
+        Course::Stale(_) => None,
+    })
+}
+
+/// The frozen steps of `course` followed by `rest`, checked against the whole problem.
+async fn join(
+    (whole, later): (Arc<Problem>, Arc<Problem>),
+    (course, frozen, rest): (Course, Time, Arc<Found>),
+    meter: Meter,
+    pace: Arc<Pace>,
+) -> Result<Arc<Found>> {
+    if frozen + rest.makespan > MAX_HORIZON {
+        return Err(too_long());
+    }
+    let joined = course.schedule().joined(frozen, (&later, &rest.schedule), &meter, &pace).await?;
+    match Course::judge(&whole, joined, &meter, &pace).await? {
+        Course::Valid(found) => Ok(found),
+        Course::Stale(_) => {
+            Err(Error::new(ErrorKind::Internal, "a plan does not fit the frozen steps"))
+        }
+    }
+}
+
+fn too_long() -> Error {
+    Error::too_large("steps in the plan", MAX_HORIZON as usize)
+}

@@ -1,0 +1,41 @@
+//! One engine's turn on one thread.
+
+use std::sync::Arc;
+
+use super::task::Task;
+use crate::model::{NEVER, Result, Time};
+use crate::search::Context;
+
+/// An engine that has started.
+pub(super) struct Running {
+    pub task: Task<()>,
+    pub context: Arc<Context>,
+}
+
+/// An engine on loan from the scheduler, which need not be locked while the engine works.
+pub(super) struct Turn {
+    pub slot: usize,
+    pub running: Running,
+    pub length: u64,
+    pub spent: u64,
+    /// The best makespan when the turn began.
+    pub upper: Time,
+    pub outcome: Option<Result<()>>,
+}
+
+impl Turn {
+    /// Runs the engine to its next suspension, and returns the work that took.
+    pub fn step(&mut self) -> u64 {
+        let (work, outcome) = self.running.task.step(&self.running.context.pace);
+        self.spent += work;
+        self.outcome = outcome;
+        work
+    }
+
+    /// A first plan changes all shares, so it ends the turn too.
+    pub fn is_over(&self) -> bool {
+        let board = &self.running.context.board;
+        let first_plan = self.upper == NEVER && board.upper() != NEVER;
+        self.outcome.is_some() || self.spent >= self.length || first_plan || board.is_settled()
+    }
+}
