@@ -1,8 +1,59 @@
-//! Plans for whole warehouses.
+//! Plans for whole warehouses, in three layers.
+//!
+//! - The [`agenda`] says who does which task in what order. It goes by estimates, so annealing can
+//!   try millions of orders a second.
+//! - A [`build`] turns the agenda into collision-free paths in a [`draft`], leg by leg, digging
+//!   where it must, and feeds real durations back.
+//! - [`polish`] plans a few agents' legs again at a time, against all the others' paths.
+//!
+//! [`adopt`] makes a draft of an existing plan, even a spoilt one, and [`rounds`] decides what to
+//! do next.
 
+mod adopt;
+mod agenda;
+mod anneal;
+mod build;
+mod compass;
+mod dig;
+mod draft;
+mod exchange;
+mod journey;
+mod layout;
+mod links;
+mod lists;
+mod polish;
+mod queue;
+mod rework;
+mod rounds;
+mod router;
+mod scout;
+mod shunt;
+mod survey;
+mod targets;
+#[cfg(test)]
+mod tests;
+mod timetable;
+
+use self::compass::Compasses;
+use self::rounds::Rounds;
 use crate::model::Result;
+use crate::runtime::OutOfMemory;
 use crate::search::Context;
 
-pub async fn run(_context: &Context) -> Result<()> {
-    Ok(())
+type Fallible<T> = std::result::Result<T, OutOfMemory>;
+
+/// Stands for no agent, obstacle, stop or node.
+const NONE: u32 = u32::MAX;
+
+/// Finds a plan, from the hint if there is one, and improves it for as long as that pays.
+pub async fn run(context: &Context) -> Result<()> {
+    if context.instance.agents.is_empty() {
+        return Ok(());
+    }
+    let compasses = Compasses::new(context).await?;
+    let mut rounds = Rounds::new(context, &compasses);
+    match rounds.first_draft().await? {
+        Some(draft) => rounds.improve(draft).await,
+        None => Ok(()),
+    }
 }

@@ -1,0 +1,228 @@
+//! Completing a draft: legs are planned roughly in order of time, as the agenda proposes them,
+//! and the agenda is revised as their real durations become known.
+//!
+//! The floor "as it is" means the floor at the end of the draft so far.
+
+use super::Fallible;
+use super::agenda::Agenda;
+use super::exchange::Slot;
+use super::layout::Layout;
+use super::lists::Lists;
+use super::router::Router;
+use super::scout::Scout;
+use super::targets::Targets;
+use crate::model::{Time, Vertex};
+use crate::runtime::Buf;
+
+/// A build gives up when it has moved one obstacle this often.
+const MOST_MOVES: u32 = 60;
+
+/// How to go about one build.
+#[derive(Clone, Copy)]
+pub struct Approach<'a> {
+    /// Exchanges to try for each task.
+    pub effort: usize,
+    /// How far to stray from the cheapest choice of targets and parking places, in steps.
+    pub noise: Time,
+    /// Agents and their obstacles, in order, to start the agenda from.
+    pub precedent: &'a [(u32, u32)],
+}
+
+/// What a build knows about an obstacle.
+#[derive(Clone, Copy, Default)]
+pub struct Standing {
+    /// How often this build has moved it.
+    pub moves: u32,
+    /// The turns in which its route was last surveyed, and in which it was last in a line.
+    pub surveyed: u32,
+    pub lined_up: u32,
+}
+
+pub struct Builder<'r, 'a> {
+    pub router: &'r mut Router<'a>,
+    pub agenda: Agenda<'a>,
+    pub scout: Scout,
+    pub layout: Layout<'a>,
+    pub standings: Buf<Standing>,
+    /// Each task's route as last surveyed, and how many of them lead over each vertex.
+    pub routes: Lists<Vertex>,
+    pub traffic: Buf<u32>,
+    /// The vertices that are being cleared.
+    pub claimed: Buf<bool>,
+    /// The obstacles moved in this turn.
+    pub moved: Buf<u32>,
+    pub turn: u32,
+    pub noise: Time,
+    effort: usize,
+}
+
+/// Adds legs until every obstacle is on a goal. Says whether it got there.
+pub async fn build(router: &mut Router<'_>, approach: Approach<'_>) -> Fallible<bool> {
+    let Some(targets) = Targets::choose(router, approach.noise).await? else { return Ok(false) };
+    let mut builder = Builder::new(router, targets, approach).await?;
+    Ok(builder.unload().await?
+        && builder.draw_up(approach.precedent).await?
+        && builder.work().await?)
+}
+
+impl<'r, 'a> Builder<'r, 'a> {
+    async fn new(
+        router: &'r mut Router<'a>,
+        targets: Targets,
+        approach: Approach<'_>,
+    ) -> Fallible<Self> {
+        let (context, instance) = (router.context, &*router.context.instance);
+        let (vertices, obstacles) = (instance.vertex_count(), instance.obstacles.len());
+        let layout = Layout::new(router, targets).await?;
+        let mut agenda = Agenda::new(context, &router.compasses.drive).await?;
+        for agent in 0..instance.agents.len() {
+            agenda.set_origin(agent, router.draft.free(agent));
+        }
+        Ok(Self {
+            router,
+            agenda,
+            scout: Scout::new(context).await?,
+            layout,
+            standings: context.filled(obstacles, Standing::default()).await?,
+            routes: Lists::new(context, obstacles).await?,
+            traffic: context.filled(vertices, 0).await?,
+            claimed: context.filled(vertices, false).await?,
+            moved: context.buf(),
+            turn: 1,
+            noise: approach.noise,
+            effort: approach.effort,
+        })
+    }
+
+    /// Surveys every task and makes the first agenda.
+    async fn draw_up(&mut self, precedent: &[(u32, u32)]) -> Fallible<bool> {
+        let context = self.router.context;
+        let mut tasks = context.buf();
+        for obstacle in 0..self.standings.len() as u32 {
+            if self.layout.is_task(obstacle) {
+                if !self.survey(obstacle).await? {
+                    return Ok(false);
+                }
+                tasks.push(obstacle)?;
+            }
+            context.pace.spend(1).await;
+        }
+        for &task in &tasks {
+            self.survey_ending(task).await?;
+        }
+        self.moved.clear();
+        for &(agent, task) in precedent {
+            if self.layout.is_task(task) && self.agenda.slot(task).is_none() {
+                let index = self.agenda.lists[agent as usize].len();
+                self.agenda.book(task, Slot { agent: agent as usize, index })?;
+            }
+            context.pace.spend(1).await;
+        }
+        let warm = 2 * self.agenda.open.len() > tasks.len();
+        self.agenda.recalibrate().await;
+        let estimates = &self.agenda.tasks;
+        tasks.sort_unstable_by_key(|&task| (-estimates[task as usize].now as i32, task));
+        for (count, &task) in tasks.iter().enumerate() {
+            if self.agenda.slot(task).is_none() {
+                self.agenda.insert(task, &mut self.router.rng).await?;
+            }
+            if (count + 1) % self.agenda.lists.len() == 0 {
+                self.agenda.recalibrate().await;
+            }
+        }
+        self.find_neighbours().await?;
+        let heat = if warm { 1.5 } else { 3.0 };
+        self.agenda.anneal(&mut self.router.rng, self.effort * tasks.len() / 2, heat).await?;
+        Ok(true)
+    }
+
+    /// Plans the agenda's tasks one by one.
+    async fn work(&mut self) -> Fallible<bool> {
+        let tasks = self.agenda.open.len();
+        let round = ((self.agenda.lists.len() as f32 * 0.5) as usize).max(tasks / 32).max(4);
+        let trials = (self.effort / 8).clamp(60, 1000);
+        while let Some((agent, task)) = self.agenda.due() {
+            if self.standings[task as usize].surveyed != self.turn && self.is_surprise(task).await?
+            {
+                self.agenda.reconsider(&mut self.router.rng, task, trials).await?;
+                continue;
+            }
+            let first = self.first_in_line(task).await?;
+            if !self.deliver(first, (first == task).then_some(agent)).await? {
+                return Ok(false);
+            }
+            self.turn += 1;
+            if !self.rebook(trials).await? {
+                return Ok(false);
+            }
+            if (self.turn as usize).is_multiple_of(round) {
+                self.revise(round).await?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Surveys a task again, and says whether it now looks worse than the agenda took it to be.
+    async fn is_surprise(&mut self, task: u32) -> Fallible<bool> {
+        let outlook = |agenda: &Agenda| {
+            (agenda.bookings[task as usize].done, agenda.links.leaders(task).count())
+        };
+        let (done, leaders) = outlook(&self.agenda);
+        self.survey(task).await?;
+        let now = outlook(&self.agenda);
+        Ok(now.0 > done + 2.5 || now.1 > leaders)
+    }
+
+    /// Follows the tasks that should go before this one, to one that is free to go or that closes
+    /// a cycle.
+    async fn first_in_line(&mut self, mut task: u32) -> Fallible<u32> {
+        while std::mem::replace(&mut self.standings[task as usize].lined_up, self.turn) != self.turn
+        {
+            if self.standings[task as usize].surveyed != self.turn {
+                self.survey(task).await?;
+            }
+            let count = self.agenda.links.leaders(task).count();
+            let choice = self.router.rng.usize(..count.max(1));
+            let Some(link) = self.agenda.links.leaders(task).nth(choice) else { break };
+            task = link.other;
+            self.router.context.pace.count(2 * count);
+        }
+        Ok(task)
+    }
+
+    /// Puts back on the agenda the obstacles that this turn left off their targets.
+    async fn rebook(&mut self, trials: usize) -> Fallible<bool> {
+        while let Some(obstacle) = self.moved.pop() {
+            if self.standings[obstacle as usize].moves > MOST_MOVES {
+                return Ok(false);
+            }
+            if self.layout.is_task(obstacle) && self.agenda.slot(obstacle).is_none() {
+                if !self.survey(obstacle).await? {
+                    return Ok(false);
+                }
+                self.survey_ending(obstacle).await?;
+                self.agenda.insert(obstacle, &mut self.router.rng).await?;
+                self.agenda.reconsider(&mut self.router.rng, obstacle, trials).await?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Refreshes some estimates and anneals, with the effort due for `turns` tasks.
+    async fn revise(&mut self, turns: usize) -> Fallible<()> {
+        self.agenda.recalibrate().await;
+        let (pace, open) = (&self.router.context.pace, self.agenda.open.len());
+        let trials = (self.effort * turns / 2).min(self.effort * open);
+        let until = pace.spent() + (10.0 * trials as f32) as u64;
+        let first = self.router.rng.usize(..open.max(1));
+        for index in (first..open).chain(0..first) {
+            if pace.spent() >= until {
+                break;
+            }
+            let task = self.agenda.open[index];
+            self.survey(task).await?;
+            self.refresh_ending(task).await?;
+        }
+        self.agenda.anneal(&mut self.router.rng, trials, 1.0).await
+    }
+}

@@ -1,0 +1,208 @@
+//! Moving obstacles during a build, and first digging out whatever is in their way.
+
+use super::build::Builder;
+use super::links::Role;
+use super::router::Manner;
+use super::scout::Terrain;
+use super::{Fallible, NONE};
+use crate::model::{NEVER, Time, Vertex};
+use crate::runtime::Buf;
+
+/// The toll for moving the very obstacle whose way is being cleared.
+const SELF_TOLL: Time = 100;
+
+impl Builder<'_, '_> {
+    /// Has every agent that starts loaded put its load down: on its target if the way is clear,
+    /// and otherwise as near as can be. Says whether all could.
+    pub async fn unload(&mut self) -> Fallible<bool> {
+        let (context, draft) = (self.router.context, &self.router.draft);
+        let agents = 0..context.instance.agents.len();
+        let mut loads = Buf::collect(&context.meter, agents.filter_map(|agent| draft.load(agent)))?;
+        self.router.rng.shuffle(&mut loads);
+        for hurried in [false, false, true, true, true] {
+            for &load in &loads {
+                if self.holder(load as u32).is_some() {
+                    self.put_down(load as u32, hurried).await?;
+                }
+                context.pace.spend(1).await;
+            }
+        }
+        Ok(loads.iter().all(|&load| self.holder(load as u32).is_none()))
+    }
+
+    async fn put_down(&mut self, load: u32, hurried: bool) -> Fallible<()> {
+        let (context, here) = (self.router.context, self.layout.place(load));
+        if !hurried {
+            if self.scout_route(load, false).await?.is_some() {
+                let route = Buf::copied(&context.meter, &self.scout.route)?;
+                if route[1..].iter().all(|&vertex| self.layout.occupant(vertex) == NONE) {
+                    self.transport(load, &route, None).await?;
+                }
+            }
+        } else if context.instance.can_place(here) {
+            self.transport(load, &[here], None).await?;
+        } else {
+            self.evict(&[here], NONE).await?;
+        }
+        Ok(())
+    }
+
+    /// Brings the task's obstacle to its target, or if there is too little room for that, a part
+    /// of the way. Says whether anything could be done.
+    pub async fn deliver(&mut self, task: u32, agent: Option<usize>) -> Fallible<bool> {
+        let context = self.router.context;
+        let mut route = Buf::copied(&context.meter, &[self.layout.place(task)])?;
+        route.extend_from_slice(self.routes.get(task as usize))?;
+        while route.len() > 1 {
+            let cleared = self.clear(task, &route).await?;
+            if self.layout.place(task) != route[0] {
+                return Ok(true);
+            }
+            let agent = agent.filter(|_| self.moved.is_empty());
+            if cleared && self.transport(task, &route, agent).await? {
+                return Ok(true);
+            }
+            let stops = (1..route.len() - 1).filter(|&i| context.instance.can_place(route[i]));
+            route.truncate(stops.min_by_key(|i| i.abs_diff(route.len() / 2)).map_or(0, |i| i + 1));
+        }
+        Ok(false)
+    }
+
+    /// Moves every obstacle but the task's own off the route.
+    async fn clear(&mut self, task: u32, route: &[Vertex]) -> Fallible<bool> {
+        let mut blocked = self.router.context.buf();
+        route.iter().for_each(|vertex| self.claimed[vertex.index()] = true);
+        for _ in 0..4 * route.len() {
+            let blocks = |&vertex: &Vertex| ![NONE, task].contains(&self.layout.occupant(vertex));
+            blocked.clear();
+            blocked.extend(route.iter().copied().filter(blocks))?;
+            self.router.context.pace.spend(route.len() / 2).await;
+            if blocked.is_empty() || !self.evict(&blocked, task).await? {
+                break;
+            }
+        }
+        route.iter().for_each(|vertex| self.claimed[vertex.index()] = false);
+        Ok(blocked.is_empty())
+    }
+
+    /// Moves one of the obstacles on these vertices to a parking place. Where others stand on the
+    /// way there, each moves up to the place of the next.
+    async fn evict(&mut self, blocked: &[Vertex], task: u32) -> Fallible<bool> {
+        let context = self.router.context;
+        if !self.scout_parking(blocked, task).await? {
+            return Ok(false);
+        }
+        let way = Buf::copied(&context.meter, &self.scout.route)?;
+        let mut hole = way.len() - 1;
+        for index in (0..hole).rev() {
+            let obstacle = self.layout.occupant(way[index]);
+            if obstacle == NONE {
+                continue;
+            }
+            let fits = |vertex: &Vertex| {
+                context.instance.can_place(*vertex) && !self.claimed[vertex.index()]
+            };
+            let Some(last) = way[index + 1..=hole].iter().rposition(fits) else { break };
+            if !self.transport(obstacle, &way[index..=index + 1 + last], None).await? {
+                return Ok(false);
+            }
+            hole = index + last;
+        }
+        Ok(true)
+    }
+
+    /// Scouts to the best free vertex off the claimed route: near, soon free, and in nobody's way.
+    async fn scout_parking(&mut self, blocked: &[Vertex], task: u32) -> Fallible<bool> {
+        let Self { router, layout, claimed, traffic, .. } = self;
+        let (context, timetable, rng) = (router.context, &router.draft.timetable, &mut router.rng);
+        let moves = self.standings.get(task as usize).map_or(0, |standing| standing.moves);
+        let (noise, now) = (self.noise + 2 * moves, self.agenda.clock as Time);
+        let terrain = Terrain {
+            next: |vertex| context.instance.haul.successors(vertex),
+            toll: |vertex| match layout.occupant(vertex) {
+                NONE => Some(0),
+                other if other == task => Some(SELF_TOLL),
+                other => layout.toll(other).map(|toll| (toll as f32 * 0.4) as Time),
+            },
+            ahead: |_| 0,
+            finish: |vertex: Vertex| {
+                let free = layout.occupant(vertex) == NONE && !claimed[vertex.index()];
+                (free && context.instance.can_place(vertex)).then(|| {
+                    let wanted = if layout.owner(vertex) == NONE { 0 } else { 3 };
+                    let wait = timetable.release(vertex, NEVER, NONE).saturating_sub(now).min(64);
+                    let crossed = traffic[vertex.index()].min(4) * 3;
+                    wanted + crossed + (wait as f32 * 0.2) as Time + rng.u32(..=noise)
+                })
+            },
+        };
+        Ok(self.scout.find(context, blocked, terrain).await?.is_some())
+    }
+
+    /// Plans one leg between the ends of a route that no obstacle stands on.
+    async fn transport(
+        &mut self,
+        obstacle: u32,
+        route: &[Vertex],
+        agent: Option<usize>,
+    ) -> Fallible<bool> {
+        let to = route[route.len() - 1];
+        let mut carrier =
+            self.holder(obstacle).or(agent).or_else(|| self.best_agent(obstacle, route));
+        if let Some(agent) = carrier {
+            let free = self.router.draft.free(agent).1;
+            if !self.append_leg(agent, free, (obstacle, to), Manner::Eager).await?
+                && !self.append_leg(agent, free, (obstacle, to), Manner::Patient).await?
+            {
+                carrier = self.shunt(obstacle, route).await?;
+            }
+        }
+        let Some(agent) = carrier else { return Ok(false) };
+        self.layout.put(obstacle, to);
+        self.standings[obstacle as usize].moves += 1;
+        self.moved.push(obstacle)?;
+        self.forget_route(obstacle);
+        for role in [Role::BlockedBy, Role::Blocks, Role::Crosses] {
+            self.agenda.links.remove(obstacle, role);
+        }
+        self.agenda.cancel(obstacle);
+        self.agenda.set_origin(agent, self.router.draft.free(agent));
+        Ok(true)
+    }
+
+    /// Has the agent set out at `time` to bring an obstacle to a vertex, and park. The draft is
+    /// changed only if all of that works.
+    pub async fn append_leg(
+        &mut self,
+        agent: usize,
+        time: Time,
+        (obstacle, to): (u32, Vertex),
+        manner: Manner,
+    ) -> Fallible<bool> {
+        let router = &mut *self.router;
+        router.draft.cut(agent, time).await?;
+        let leg = router.draft.insert_stop(router.draft.last_stop(obstacle), to, time)?;
+        let done = router.carry(agent, leg, manner, NEVER).await?
+            && router.park(agent, None, manner).await?;
+        router.conclude(done).await
+    }
+
+    /// The agent that still holds the obstacle from the start.
+    pub fn holder(&self, obstacle: u32) -> Option<usize> {
+        let holder = self.router.context.instance.obstacles[obstacle as usize].holder;
+        holder.filter(|&agent| self.router.draft.load(agent).is_some())
+    }
+
+    /// The empty agent that can take the obstacle along the route soonest, with least waste.
+    fn best_agent(&self, obstacle: u32, route: &[Vertex]) -> Option<usize> {
+        let (draft, compass) = (&self.router.draft, &self.router.compasses.drive);
+        let ready = self.ready(obstacle, route);
+        self.router.context.pace.count(2 * draft.legs().len());
+        let empty = (0..draft.legs().len()).filter(|&agent| draft.load(agent).is_none());
+        empty.min_by_key(|&agent| {
+            let (place, time) = draft.free(agent);
+            let distance = compass.distance(place, route[0]);
+            let lift = ready.max(time + distance);
+            4 * lift + 2 * (lift - time)
+        })
+    }
+}

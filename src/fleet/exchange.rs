@@ -1,0 +1,113 @@
+//! The one way in which agents' lists of work are changed: two runs of entries trade places.
+//!
+//! With an empty run that moves work elsewhere; with runs that reach the ends it swaps tails.
+
+use std::ops::Range;
+
+use crate::runtime::Buf;
+
+/// A place in an agent's list: before the entry with this index.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Slot {
+    pub agent: usize,
+    pub index: usize,
+}
+
+/// An agent's list after an exchange.
+pub struct Outcome<'a> {
+    /// Entries before this place are as they were.
+    pub from: Slot,
+    pub pieces: [&'a [u32]; 4],
+}
+
+impl Outcome<'_> {
+    #[inline]
+    pub fn entries(&self) -> impl Iterator<Item = u32> {
+        self.pieces.iter().flat_map(|piece| piece.iter().copied())
+    }
+}
+
+pub struct Exchange {
+    agents: [usize; 2],
+    runs: [Range<usize>; 2],
+}
+
+impl Exchange {
+    /// A random exchange of runs that begin at these places, if it changes anything.
+    #[inline]
+    pub fn random(
+        rng: &mut fastrand::Rng,
+        lists: &[Buf<u32>],
+        one: Slot,
+        other: Slot,
+    ) -> Option<Self> {
+        const ALL: usize = usize::MAX / 2;
+        #[rustfmt::skip]
+        const LENGTHS: [(usize, usize); 16] = [
+            (ALL, ALL), (ALL, ALL), (ALL, ALL), (ALL, ALL), (0, 1), (0, 1), (0, 2), (0, 3),
+            (1, 1), (1, 1), (1, 2), (2, 1), (2, 2), (1, 0), (2, 3), (3, 2),
+        ];
+        let lengths = LENGTHS[rng.usize(..LENGTHS.len())];
+        let mut ends = [(one, lengths.0), (other, lengths.1)];
+        if one > other {
+            ends.swap(0, 1);
+        }
+        let agents = ends.map(|(slot, _)| slot.agent);
+        let mut runs =
+            ends.map(|(slot, len)| slot.index..(slot.index + len).min(lists[slot.agent].len()));
+        if agents[0] == agents[1] {
+            runs[0].end = runs[0].end.min(runs[1].start);
+            let parts = [runs[0].len(), runs[1].start - runs[0].end, runs[1].len()];
+            if parts.iter().filter(|&&len| len > 0).count() < 2 {
+                return None;
+            }
+        }
+        (!runs[0].is_empty() || !runs[1].is_empty()).then_some(Self { agents, runs })
+    }
+
+    /// The one or two lists that change.
+    #[inline]
+    pub fn outcomes<'a>(
+        &self,
+        lists: &'a [Buf<u32>],
+    ) -> impl Iterator<Item = Outcome<'a>> + use<'a> {
+        let ([a, b], [first, second]) = (self.agents, self.runs.clone());
+        let (one, other) = (&lists[a][..], &lists[b][..]);
+        let (given, taken) = (&one[first.clone()], &other[second.clone()]);
+        let from = Slot { agent: a, index: first.start };
+        if a == b {
+            let pieces = [taken, &one[first.end..second.start], given, &one[second.end..]];
+            return [Some(Outcome { from, pieces }), None].into_iter().flatten();
+        }
+        let mine = Outcome { from, pieces: [taken, &one[first.end..], &[], &[]] };
+        let from = Slot { agent: b, index: second.start };
+        let theirs = Outcome { from, pieces: [given, &other[second.end..], &[], &[]] };
+        [Some(mine), Some(theirs)].into_iter().flatten()
+    }
+}
+
+/// What it costs that an agent finishes when it does. Each step counts, and steps past `level`
+/// count more and more, so that a search both saves work and evens it out.
+#[derive(Clone, Copy)]
+pub struct Lateness {
+    pub level: f32,
+    pub steepness: f32,
+}
+
+impl Lateness {
+    /// The cost of finishing at `new` less that of finishing at `old`.
+    #[inline]
+    pub fn change(self, old: f32, new: f32) -> f32 {
+        let (before, after) = ((old - self.level).max(0.0), (new - self.level).max(0.0));
+        new - old + self.steepness * (after - before) * (after + before)
+    }
+}
+
+/// The worsening that annealing accepts this time. It stands in for an exponential draw, with
+/// arithmetic that gives the same result on every platform.
+#[inline]
+pub fn tolerance(rng: &mut fastrand::Rng, temperature: f32) -> f32 {
+    let bits = rng.u64(..);
+    let fraction = (bits & 0xffff) as f32 / 65_536.0;
+    temperature * std::f32::consts::LN_2 * (bits.leading_zeros() as f32 + fraction)
+}

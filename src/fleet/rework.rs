@@ -1,0 +1,119 @@
+//! Planning a few agents' later legs again, and keeping the result only if it is good enough.
+
+use super::exchange::{Lateness, Slot};
+use super::router::{Manner, Router};
+use super::{Fallible, NONE};
+use crate::model::{Time, Vertex};
+use crate::runtime::Buf;
+
+/// An agent whose later legs are being planned again.
+pub struct Mover {
+    pub agent: usize,
+    /// The legs still to plan, the next one last.
+    pub legs: Buf<u32>,
+    old_end: Time,
+}
+
+pub struct Rework<'r, 'a> {
+    pub router: &'r mut Router<'a>,
+    pub lateness: Lateness,
+    movers: Buf<Mover>,
+    old_size: usize,
+}
+
+impl<'r, 'a> Rework<'r, 'a> {
+    pub fn new(router: &'r mut Router<'a>, lateness: Lateness) -> Self {
+        let (movers, old_size) = (router.context.buf(), router.draft.size());
+        Self { router, lateness, movers, old_size }
+    }
+
+    /// Takes the agent's legs from this place on out of the plan. Returns those it is to do again.
+    pub async fn enlist(&mut self, Slot { agent, index }: Slot) -> Fallible<&mut Buf<u32>> {
+        let (context, draft) = (self.router.context, &mut self.router.draft);
+        let known = self.movers.iter().position(|mover| mover.agent == agent);
+        let number = known.unwrap_or(self.movers.len());
+        if known.is_none() {
+            self.movers.push(Mover { agent, legs: context.buf(), old_end: draft.free(agent).1 })?;
+        }
+        let legs = &mut self.movers[number].legs;
+        legs.extend(draft.legs()[agent].iter().skip(index).rev().copied())?;
+        draft.relieve(agent, index).await?;
+        Ok(legs)
+    }
+
+    /// Plans the enlisted agents' legs. Keeps them if they cost at most `allowed` more than before,
+    /// and otherwise takes everything back.
+    pub async fn finish(&mut self, allowed: f32) -> Fallible<bool> {
+        let kept = self.plan(allowed).await?;
+        self.router.conclude(kept).await?;
+        self.movers.clear();
+        self.old_size = self.router.draft.size();
+        Ok(kept)
+    }
+
+    /// When an agent that is free there and then would end a leg, if nothing held it up.
+    #[inline]
+    pub fn estimate(&self, (place, time): (Vertex, Time), leg: u32) -> (Vertex, Time) {
+        let (router, instance) = (&*self.router, &*self.router.context.instance);
+        let stop = router.draft.stop(leg);
+        let drive = router.compasses.drive.distance(place, router.draft.stop(stop.previous).vertex);
+        let steps = drive + instance.lift_time + stop.moves + instance.place_time;
+        (stop.vertex, time.saturating_add(steps))
+    }
+
+    async fn plan(&mut self, allowed: f32) -> Fallible<bool> {
+        let mut first = true;
+        while let Some(number) = self.next_mover(std::mem::take(&mut first)) {
+            let Some(limit) = self.limit(number, allowed) else { return Ok(false) };
+            let Mover { agent, legs, .. } = &mut self.movers[number];
+            let Some(leg) = legs.pop() else { break };
+            if !self.router.carry(*agent, leg, Manner::Eager, limit).await? {
+                return Ok(false);
+            }
+        }
+        for mover in &self.movers {
+            if !mover.legs.is_empty() || !self.router.park(mover.agent, None, Manner::Eager).await?
+            {
+                return Ok(false);
+            }
+        }
+        let growth = self.router.draft.size() as f32 - self.old_size as f32;
+        Ok(self.expected_change() + 0.1 * growth <= allowed)
+    }
+
+    /// Of the agents whose next leg's obstacle has been brought to its start, the one that is free
+    /// soonest, or at first the one enlisted first.
+    fn next_mover(&self, first: bool) -> Option<usize> {
+        let draft = &self.router.draft;
+        let able = (0..self.movers.len()).filter(|&number| {
+            self.movers[number].legs.last().is_some_and(|&leg| {
+                let origin = draft.stop(draft.stop(leg).previous);
+                origin.previous == NONE || origin.agent != NONE
+            })
+        });
+        able.min_by_key(|&number| if first { 0 } else { draft.tip(self.movers[number].agent).end })
+    }
+
+    fn expected_end(&self, mover: &Mover) -> f32 {
+        let free = self.router.draft.free(mover.agent);
+        self.router.context.pace.count(1 + mover.legs.len());
+        mover.legs.iter().rev().fold(free, |free, &leg| self.estimate(free, leg)).1 as f32
+    }
+
+    fn expected_change(&self) -> f32 {
+        let change =
+            |mover: &Mover| self.lateness.change(mover.old_end as f32, self.expected_end(mover));
+        self.movers.iter().map(change).sum()
+    }
+
+    /// The latest arrival of a mover's next leg that leaves hope of a result good enough.
+    fn limit(&self, number: usize, allowed: f32) -> Option<Time> {
+        let mover = &self.movers[number];
+        let end = self.expected_end(mover);
+        let slope = self.lateness.change(end, end + 1.0);
+        let slack = (allowed - self.expected_change()) / slope + 2.0;
+        let placed = self.estimate(self.router.draft.free(mover.agent), *mover.legs.last()?).1;
+        let arrival = placed - self.router.context.instance.place_time;
+        (slack >= 0.0).then(|| arrival.saturating_add(slack as Time))
+    }
+}
