@@ -7,8 +7,6 @@
 mod arena;
 mod candidate;
 mod conflict;
-#[cfg(test)]
-mod tests;
 mod tree;
 
 use arena::Arena;

@@ -20,6 +20,7 @@ mod names;
 mod options;
 mod output;
 mod read;
+mod results;
 mod rules;
 mod scenarios;
 mod source;
@@ -27,8 +28,12 @@ mod table;
 pub mod vda5050;
 pub mod view;
 
-pub use json::{plan_json, problem_json, read_plan};
+pub use json::{plan_json, problem_json, read_plan, result_json};
 pub use options::ReadOptions;
 pub use output::write_file;
 pub use read::{Reading, read_problem};
+pub use results::{append_result_row, result_row};
 pub use source::Source;
+
+#[cfg(test)]
+mod tests;

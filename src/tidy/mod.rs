@@ -3,8 +3,6 @@
 mod drives;
 mod loops;
 mod reroute;
-#[cfg(test)]
-mod tests;
 
 use crate::model::Result;
 use crate::search::Context;

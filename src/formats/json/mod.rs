@@ -10,7 +10,7 @@ mod writer;
 pub(super) use node::{Fields, Node};
 pub use read_plan::read_plan;
 pub(super) use read_problem::{ProblemFile, read_floor};
-pub use write_plan::plan_json;
+pub use write_plan::{plan_json, result_json};
 pub use write_problem::problem_json;
 
 use super::source::quote;

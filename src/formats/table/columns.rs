@@ -1,5 +1,7 @@
 //! Finding a table's header, and what each of its columns means.
 
+use std::cmp::Reverse;
+
 use crate::formats::rules::fold;
 use crate::formats::source::Line;
 
@@ -110,7 +112,7 @@ pub(in crate::formats) struct Header<'a> {
 }
 
 impl<'a> Header<'a> {
-    /// The line with the most known headings. It must say where things start.
+    /// The first line with two known headings, or else with one. It must say where things start.
     pub fn among(lines: impl Iterator<Item = Line<'a>>) -> Option<Self> {
         let tries = lines.flat_map(|line| [b'\t', b';', b','].map(|delimiter| (line, delimiter)));
         let headers = tries.filter_map(|(line, delimiter)| {
@@ -119,8 +121,9 @@ impl<'a> Header<'a> {
                 |column| matches!(column, Column::Site(End::Start) | Column::X(End::Start));
             columns.clone().any(is_start).then(|| Self { line, delimiter, known: columns.count() })
         });
-        // Where one heading is known, the right delimiter is the one that the line has.
-        let rank = |h: &Self| (h.known, h.line.text.contains(char::from(h.delimiter)));
-        headers.reduce(|best, next| if rank(&next) > rank(&best) { next } else { best })
+        headers.max_by_key(|header| {
+            let splits = header.line.text.contains(char::from(header.delimiter));
+            (header.known.min(2), Reverse(header.line.spot.line), header.known, splits)
+        })
     }
 }

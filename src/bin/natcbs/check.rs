@@ -1,0 +1,23 @@
+//! `natcbs check`: holds a plan file against the rules.
+
+use natcbs::ErrorKind;
+
+use crate::args::Args;
+use crate::input::Input;
+use crate::{Exit, Failure, console, summary};
+
+pub fn run(args: &mut Args) -> Result<Exit, Failure> {
+    let input = Input::parse(args, |_, _| Ok(false))?;
+    match input.plan(args)? {
+        Ok(plan) => {
+            let (makespan, effort) = (plan.makespan(), summary::effort(&plan));
+            console::print(&format!("valid: makespan {makespan}; {effort}\n"))?;
+            Ok(Exit::Success)
+        }
+        Err(fault) if matches!(fault.kind(), ErrorKind::InvalidPlan | ErrorKind::NoPlan) => {
+            console::print(&format!("invalid: {fault}\n"))?;
+            Ok(Exit::Failed)
+        }
+        Err(error) => Err(error.into()),
+    }
+}

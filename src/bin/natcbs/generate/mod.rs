@@ -1,0 +1,135 @@
+//! `natcbs generate`: seeded random jobs, on a drawn floor or a given one.
+
+mod job;
+mod layouts;
+mod room;
+
+use std::path::PathBuf;
+
+use fastrand::Rng;
+use job::{Counts, Job};
+use layouts::{LAYOUTS, Layout};
+use natcbs::formats::{ReadOptions, Source, problem_json, read_problem};
+use natcbs::limits::MAX_VERTICES;
+use natcbs::{Problem, Vertex};
+use room::Room;
+
+use crate::args::Args;
+use crate::console::Output;
+use crate::input::Input;
+use crate::{Exit, Failure};
+
+pub fn run(args: &mut Args) -> Result<Exit, Failure> {
+    let (mut layout, mut size, mut obstacles) = (None, None, None);
+    let (mut agents, mut tasks, mut seed, mut output) = (4, 8, 0, Output::standard());
+    let input = Input::parse(args, |flag, args| {
+        match flag {
+            "--layout" => layout = Some(args.choice(&LAYOUTS)?),
+            "--size" => size = Some(args.value("WIDTHxHEIGHT, such as 48x32", parse_size)?),
+            "--agents" => agents = args.count()?,
+            "--tasks" => tasks = args.count()?,
+            "--obstacles" => obstacles = Some(args.count()?),
+            "--seed" => seed = args.count()?,
+            _ => return output.take(flag, args),
+        }
+        Ok(true)
+    })?;
+    let counts = Counts { agents, tasks, obstacles: obstacles.unwrap_or(tasks) };
+    if tasks > counts.obstacles {
+        return Err(args.misuse("each task is an obstacle, so --obstacles cannot be below --tasks"));
+    } else if tasks > 0 && agents == 0 {
+        return Err(args.misuse("tasks need at least one agent"));
+    } else if !input.files.is_empty() && (layout.is_some() || size.is_some()) {
+        return Err(args.misuse("--layout and --size draw a floor, so they do not go with -m"));
+    }
+    let rng = &mut Rng::with_seed(seed);
+    let (mut problem, job) = if input.files.is_empty() {
+        let layout = layout.unwrap_or(Layout::Aisles);
+        let size = size.unwrap_or_else(|| layout.size_for(agents, counts.obstacles));
+        on_layout(&input, layout, size, counts, rng)?
+    } else {
+        on_floor(input.problem(args)?, counts, rng)?
+    };
+    job.add_to(&mut problem)?;
+    write(&problem, &job, &output, &input.files)?;
+    Ok(Exit::Success)
+}
+
+fn parse_size(text: &str) -> Option<(u32, u32)> {
+    let (width, height) = text.split_once(['x', 'X'])?;
+    Some((width.parse().ok()?, height.parse().ok()?)).filter(|&(w, h)| w > 0 && h > 0)
+}
+
+fn on_layout(
+    input: &Input,
+    layout: Layout,
+    (width, height): (u32, u32),
+    counts: Counts,
+    rng: &mut Rng,
+) -> Result<(Problem, Job), Failure> {
+    if u64::from(width) * u64::from(height) > MAX_VERTICES as u64 {
+        let limit = format!("the limit is {MAX_VERTICES} cells");
+        return Err(Failure::bad_input(format!("{width} x {height} is too large: {limit}")));
+    }
+    let map = [Source::new("the generated map", layout.map((width, height), rng).as_bytes())?];
+    let problem = input.read(&map)?;
+    let plain = read_problem(&map, &ReadOptions::default())?.problem;
+    match layout.storage((width, height)) {
+        Some(stores) if has_same_floor(&problem, plain)? => {
+            let cells = || (0..width * height).map(Vertex);
+            let for_obstacles = cells().filter(|cell| stores(cell.0)).collect();
+            let room = Room { for_agents: cells().collect(), for_obstacles };
+            Ok((problem, Job::new(room, counts, 2, rng)?))
+        }
+        _ => on_floor(problem, counts, rng),
+    }
+}
+
+/// Whether the options have left the floor as it was drawn.
+fn has_same_floor(problem: &Problem, mut plain: Problem) -> Result<bool, Failure> {
+    plain.set_handling_times(problem.lift_time(), problem.place_time())?;
+    Ok(problem_json(problem)? == problem_json(&plain)?)
+}
+
+fn on_floor(problem: Problem, counts: Counts, rng: &mut Rng) -> Result<(Problem, Job), Failure> {
+    if problem.agents().len() + problem.obstacles().len() > 0 {
+        return Err(Failure::bad_input(
+            "the floor must be empty, and these files have a job on it",
+        ));
+    }
+    let job = Job::new(Room::on(problem.floor(), rng), counts, 1, rng)?;
+    Ok((problem, job))
+}
+
+fn write(problem: &Problem, job: &Job, output: &Output, inputs: &[PathBuf]) -> Result<(), Failure> {
+    let mut files = Vec::new();
+    if output.is_standard() || output.has_extension("json") {
+        files.push((Output(output.0.clone()), problem_json(problem)?));
+    } else {
+        let as_json =
+            || Failure::bad_input("a .map and a .scen cannot hold this: use -o FILE.json");
+        let size = problem.floor().grid_size().ok_or_else(as_json)?;
+        let (map, scen) = (job::map(problem.floor(), size), job.scen(size.0));
+        let sources = [Source::new("map", map.as_bytes())?, Source::new("scen", scen.as_bytes())?];
+        let read_back = read_problem(&sources, &ReadOptions::default())?.problem;
+        if problem_json(&read_back)? != problem_json(problem)? {
+            return Err(as_json());
+        }
+        if inputs.is_empty() || !output.has_extension("scen") {
+            files.push((beside(output, "map"), map));
+        }
+        files.push((beside(output, "scen"), scen));
+    }
+    files.iter().try_for_each(|(file, _)| file.check(inputs))?;
+    files.iter().try_for_each(|(file, content)| file.write_and_report(content))
+}
+
+/// The output's name with this extension, in place of `.map` or `.scen` and after any other.
+fn beside(output: &Output, extension: &str) -> Output {
+    if output.has_extension("map") || output.has_extension("scen") {
+        return Output(output.0.with_extension(extension));
+    }
+    let mut name = output.0.clone().into_os_string();
+    name.push(format!(".{extension}"));
+    Output(name.into())
+}

@@ -1,0 +1,115 @@
+//! The files and flags that describe a problem, shared by all subcommands.
+
+use std::path::PathBuf;
+
+use natcbs::formats::{ReadOptions, Source, read_plan, read_problem};
+use natcbs::{Plan, Problem};
+
+use crate::args::{Args, Word};
+use crate::{Failure, console};
+
+/// The flags that go to [`ReadOptions`] as they are.
+const READ_OPTIONS: [&str; 18] = [
+    "tasks",
+    "agents",
+    "racks",
+    "vehicle-type",
+    "step-length",
+    "put-down",
+    "lift-time",
+    "place-time",
+    "goal",
+    "pin",
+    "loaded",
+    "broken",
+    "closed",
+    "no-obstacle",
+    "no-put-down",
+    "one-way",
+    "closed-edge",
+    "no-load",
+];
+
+#[derive(Default)]
+pub struct Input {
+    /// The floor first, then the job's files and any that came without a flag.
+    pub files: Vec<PathBuf>,
+    /// The file given with `--plan`.
+    pub plan: Option<PathBuf>,
+    /// The place in `files` of the last one that came without a flag.
+    last_bare: Option<usize>,
+    options: Option<ReadOptions>,
+}
+
+impl Input {
+    /// Reads all arguments. `own` is offered each flag first, and says whether it took it.
+    pub fn parse(
+        args: &mut Args,
+        mut own: impl FnMut(&str, &mut Args) -> Result<bool, Failure>,
+    ) -> Result<Self, Failure> {
+        let mut input = Self::default();
+        while let Some(word) = args.next()? {
+            match word {
+                Word::Path(path) => {
+                    input.last_bare = Some(input.files.len());
+                    input.files.push(path);
+                }
+                Word::Flag(flag) if own(&flag, args)? => {}
+                Word::Flag(flag) => input.take(&flag, args)?,
+            }
+        }
+        Ok(input)
+    }
+
+    fn take(&mut self, flag: &str, args: &mut Args) -> Result<(), Failure> {
+        match flag.trim_start_matches('-') {
+            "m" | "map" => {
+                self.files.insert(0, args.path()?);
+                self.last_bare = self.last_bare.map(|index| index + 1);
+            }
+            "s" | "scen" | "scenario" => self.files.push(args.path()?),
+            "p" | "plan" => self.plan = Some(args.path()?),
+            name if READ_OPTIONS.contains(&name) => {
+                let options = self.options.get_or_insert_default();
+                options.set(name, &args.text()?).map_err(|error| args.misuse(error))?;
+            }
+            _ => return Err(args.unknown()),
+        }
+        Ok(())
+    }
+
+    /// The problem in all the files.
+    pub fn problem(&self, args: &Args) -> Result<Problem, Failure> {
+        if self.files.is_empty() {
+            return Err(args.misuse("no input: give a floor with -m and a job with -s"));
+        }
+        self.read(&open(self.files.iter())?)
+    }
+
+    /// The problem in `sources`, under the options given. Warnings are printed.
+    pub fn read(&self, sources: &[Source]) -> Result<Problem, Failure> {
+        let reading = read_problem(sources, &self.options.clone().unwrap_or_default())?;
+        for warning in &reading.warnings {
+            console::note(format_args!("warning: {warning}\n"));
+        }
+        Ok(reading.problem)
+    }
+
+    /// The plan given with `--plan`, or else last without a flag, checked against the other files
+    /// if there are any. The inner error is the plan's.
+    pub fn plan(&self, args: &Args) -> Result<natcbs::Result<Plan>, Failure> {
+        let mut others: Vec<&PathBuf> = self.files.iter().collect();
+        let path = self.plan.as_ref().or_else(|| self.last_bare.map(|index| others.remove(index)));
+        let source = Source::open(path.ok_or_else(|| args.misuse("no plan file given"))?)?;
+        let problem = match (&others[..], &self.options) {
+            ([], None) => None,
+            ([], Some(_)) => Some(self.read(std::slice::from_ref(&source))?),
+            _ => Some(self.read(&open(others.into_iter())?)?),
+        };
+        Ok(read_plan(&source, problem.as_ref()))
+    }
+}
+
+fn open<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> natcbs::Result<Vec<Source>> {
+    paths.map(Source::open).collect()
+}

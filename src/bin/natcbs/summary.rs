@@ -1,0 +1,121 @@
+//! What a person reads after a solve.
+
+use natcbs::{Action, ActionKind, Floor, Plan, Problem, Solver, Statistic, Status, Vertex};
+
+use crate::console::counted;
+use crate::progress::Stop;
+
+/// The size of a problem, in one line.
+pub fn problem(problem: &Problem) -> String {
+    let floor = match problem.floor().grid_size() {
+        Some((width, height)) => format!("{width} x {height} grid"),
+        None => format!("graph of {} vertices", problem.floor().vertex_count()),
+    };
+    let agents = counted(problem.agents().len(), "agent");
+    let obstacles = counted(problem.obstacles().len(), "obstacle");
+    let handling = match (problem.lift_time(), problem.place_time()) {
+        (0, 0) => String::new(),
+        (lift, place) => format!("; lift time {lift}, place time {place}"),
+    };
+    format!("problem      {floor}, {agents}, {obstacles}{handling}\n")
+}
+
+pub fn effort(plan: &Plan) -> String {
+    let effort = plan.effort();
+    let counts = [(effort.moves, "move"), (effort.lifts, "lift"), (effort.hand_offs, "hand-off")];
+    counts.map(|(count, noun)| counted(count, noun)).join(", ")
+}
+
+pub fn one_line(solver: &Solver) -> String {
+    let makespan = solver.makespan().map_or("none".into(), |makespan| makespan.to_string());
+    let (status, bound) = (solver.status().name(), solver.lower_bound());
+    format!("{status}: makespan {makespan}, lower bound {bound}\n")
+}
+
+pub fn result(solver: &Solver, plan: Option<&Plan>, stop: Stop) -> String {
+    let why = match (solver.status(), stop) {
+        (Status::Optimal, _) => "no shorter plan exists",
+        (Status::Infeasible, _) => solver.infeasibility().unwrap_or("no plan exists"),
+        (_, Stop::Time) => "stopped at the time limit",
+        (_, Stop::Work) => "stopped at the work limit",
+        (_, Stop::Memory) => "stopped at the memory limit",
+        (_, Stop::Interrupt) => "stopped by Ctrl-C",
+        (Status::WithinBound, Stop::Finished) => "proven within the suboptimality asked for",
+        (Status::Unproven, Stop::Finished) => "this algorithm can neither improve nor prove it",
+        (_, Stop::Finished) => "this algorithm found no plan",
+    };
+    let mut rows = vec![("status", format!("{}: {why}", solver.status().name()))];
+    let bound = solver.lower_bound();
+    if let Some(plan) = plan {
+        let gap = match plan.makespan().saturating_sub(bound) {
+            slack if slack == 0 || bound == 0 => String::new(),
+            slack => {
+                let percent = (1000.0 * f64::from(slack) / f64::from(bound)).ceil() / 10.0;
+                format!(" (at most {percent}% above the optimum)")
+            }
+        };
+        rows.push(("makespan", format!("{}{gap}", plan.makespan())));
+    }
+    if solver.status() != Status::Infeasible {
+        rows.push(("lower bound", bound.to_string()));
+    }
+    rows.extend(plan.map(|plan| ("effort", effort(plan))));
+    let mut time = duration(solver.statistic(Statistic::Microseconds));
+    if plan.is_some() {
+        let first = duration(solver.statistic(Statistic::FirstPlanMicroseconds));
+        time += &format!(" (first plan after {first})");
+    }
+    rows.push(("time", time));
+    rows.iter().map(|(label, text)| format!("{label:12} {text}\n")).collect()
+}
+
+fn duration(microseconds: i64) -> String {
+    match microseconds as f64 / 1e3 {
+        milliseconds if milliseconds < 1e3 => format!("{milliseconds:.1} ms"),
+        milliseconds => format!("{:.2} s", milliseconds / 1e3),
+    }
+}
+
+pub fn statistics(solver: &Solver) -> String {
+    let row = |&statistic: &Statistic| {
+        format!("  {:28} {}\n", statistic.name(), solver.statistic(statistic))
+    };
+    "statistics\n".to_owned() + &Statistic::ALL.iter().map(row).collect::<String>()
+}
+
+/// Each agent's actions, a line each.
+pub fn actions(plan: &Plan) -> natcbs::Result<String> {
+    let (problem, mut text) = (plan.problem(), String::new());
+    let obstacles: std::collections::BTreeMap<_, _> = problem.obstacles().zip(0..).collect();
+    for (index, agent) in problem.agents().enumerate() {
+        text += &format!("agent {}\n", label(problem.agent_name(agent)?, index));
+        for Action { kind, start, end, from, to, obstacle, .. } in plan.actions(agent)? {
+            let load = match obstacle {
+                Some(id) => {
+                    format!("obstacle {}", label(problem.obstacle_name(id)?, obstacles[&id]))
+                }
+                None => String::new(),
+            };
+            let [from, to] = [from, to].map(|vertex| place(problem.floor(), vertex));
+            let what = match (kind, obstacle) {
+                (ActionKind::Lift, _) => format!("lifts {load} on {from}"),
+                (ActionKind::Place, _) => format!("places {load} on {from}"),
+                (_, Some(_)) => format!("carries {load} to {to}"),
+                (_, None) => format!("drives to {to}"),
+            };
+            text += &format!("  {start:>4} to {end:<4} {what}\n");
+        }
+    }
+    Ok(text)
+}
+
+fn label(name: Option<&str>, index: usize) -> String {
+    name.map_or_else(|| index.to_string(), |name| format!("{name:?}"))
+}
+
+fn place(floor: &Floor, vertex: Vertex) -> String {
+    match (floor.vertex_name(vertex), floor.grid_size()) {
+        (None, Some((width, _))) => format!("({}, {})", vertex.0 % width, vertex.0 / width),
+        (name, _) => format!("vertex {}", label(name, vertex.index())),
+    }
+}

@@ -1,0 +1,304 @@
+//! The `natcbs` command, as a user runs it.
+
+#![cfg(feature = "cli")]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+const WORKED: &str = "-m worked.map -s worked.scen";
+
+/// A fresh folder with the examples in it, in which commands run.
+struct Desk(PathBuf);
+
+struct Outcome {
+    code: Option<i32>,
+    out: String,
+    err: String,
+}
+
+impl Desk {
+    fn new(name: &str) -> Self {
+        let desk = Self(Path::new(env!("CARGO_TARGET_TMPDIR")).join("cli").join(name));
+        if desk.0.exists() {
+            fs::remove_dir_all(&desk.0).unwrap();
+        }
+        fs::create_dir_all(&desk.0).unwrap();
+        for folder in ["examples", "tests/formats"] {
+            let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+            for file in entries.map(Result::unwrap).filter(|entry| entry.path().is_file()) {
+                fs::copy(file.path(), desk.0.join(file.file_name())).unwrap();
+            }
+        }
+        desk.write("worked.map", "2 3\n..@\n...\n");
+        desk.write("worked.scen", "2 1 1\n2 1\n0 1\n0 0 2 1\n");
+        desk
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_natcbs"));
+        command.current_dir(&self.0).args(line.split_whitespace());
+        command
+    }
+
+    fn run(&self, line: &str) -> Outcome {
+        let output = self.command(line).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Outcome { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    /// Runs a command, and returns what it printed on both streams.
+    #[track_caller]
+    fn expect(&self, code: i32, line: &str) -> String {
+        let Outcome { code: found, out, err } = self.run(line);
+        assert_eq!(found, Some(code), "natcbs {line}\n{out}{err}");
+        out + &err
+    }
+
+    #[track_caller]
+    fn says(&self, code: i32, line: &str, text: &str) {
+        let printed = self.expect(code, line);
+        assert!(printed.contains(text), "natcbs {line}\n{printed}");
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.0.join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.join(name)).unwrap()
+    }
+
+    fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+}
+
+#[test]
+fn a_solve_writes_a_plan_that_check_accepts() {
+    let desk = Desk::new("solve");
+    let outcome = desk.run(&format!("solve {WORKED} -t 30.5 -a natcbs -o plan.json"));
+    assert_eq!((outcome.code, &*outcome.err), (Some(0), ""));
+    assert!(outcome.out.contains("optimal") && outcome.out.contains("makespan     4\n"));
+    let plan = desk.json("plan.json");
+    assert_eq!(
+        [&plan["status"], &plan["makespan"], &plan["lower_bound"]],
+        [&json!("optimal"), &json!(4), &json!(4)]
+    );
+    assert_eq!(plan["obstacles"][0]["path"][4], json!([2, 1]));
+    assert!(
+        plan["stats"]["first_plan_seconds"].as_f64().unwrap()
+            <= plan["stats"]["seconds"].as_f64().unwrap()
+    );
+    desk.says(0, "check plan.json", "valid: makespan 4");
+    desk.says(0, &format!("check plan.json {WORKED}"), "valid: makespan 4");
+    desk.says(0, &format!("check {WORKED} --plan plan.json"), "valid: makespan 4");
+    desk.says(1, "check plan.json --pin 0", "which is pinned");
+    desk.says(2, "check worked.map", "worked.map:1: malformed JSON");
+}
+
+#[test]
+fn exit_codes_tell_what_was_found() {
+    let desk = Desk::new("exits");
+    desk.says(3, &format!("solve {WORKED} --closed 1,1 -o none.json"), "infeasible");
+    desk.says(4, &format!("solve {WORKED} --work 0 -o open.json"), "work limit");
+    for (file, status) in [("none.json", "infeasible"), ("open.json", "unknown")] {
+        let plan = desk.json(file);
+        assert_eq!(plan["status"], status);
+        assert!(plan["makespan"].is_null() && plan["stats"]["first_plan_seconds"].is_null());
+        desk.says(1, &format!("check {file}"), "no plan in this file");
+    }
+}
+
+#[test]
+fn bad_input_leaves_files_as_they_were() {
+    let desk = Desk::new("bad");
+    desk.write("plan.json", "old");
+    desk.write("wall.scen", "1 0 0\n2 0\n");
+    let cases = [
+        ("-m worked.map -s wall.scen", "wall.scen:2: "),
+        ("-m missing.map", "cannot read missing.map"),
+        ("-m worked.map", "give a job"),
+        ("", "no input"),
+        ("-t -1", "-t takes seconds"),
+        ("-t NaN", "-t takes seconds"),
+        ("-a best", "one of auto, natcbs, decomp"),
+        ("--suboptimality 0.9", "from 1 up"),
+        ("--without luck", "some of legs"),
+        ("--lift-time soon", "not a whole number"),
+        ("--colour", "unknown option --colour"),
+        ("--seed", "missing argument"),
+        ("-m worked.map -s worked.scen -o nowhere/plan.json", "folder does not exist"),
+        ("-m worked.map -s worked.scen -o ./worked.scen", "one of the input files"),
+    ];
+    for (flags, cause) in cases {
+        desk.says(2, &format!("solve -o plan.json {flags}"), cause);
+    }
+    assert_eq!(desk.read("plan.json"), "old");
+}
+
+#[test]
+fn the_authors_flags_append_their_rows() {
+    let desk = Desk::new("authors");
+    desk.write("line.map", "2 3\n@@@\n...\n");
+    desk.write("=line.scen", "1 1 1\n0 1\n1 1 2 1\n");
+    let line = "--map line.map --scenario ./=line.scen --alg NATCBS --time 30 --v 0 --output r.csv";
+    for (code, more) in [(0, ""), (3, "--pin 0"), (4, "--work 0")] {
+        desk.expect(code, &format!("{line} {more}"));
+    }
+    let table = desk.read("r.csv");
+    let rows: Vec<Vec<&str>> = table.lines().map(|row| row.split(';').collect()).collect();
+    assert_eq!(rows[0].join(";"), "map_file;scen_file;cost;elapsed_time;obs_paths;agents_paths");
+    assert_eq!(rows[1][..3], ["line.map", "'=line.scen", "2"]);
+    assert_eq!(
+        rows[1][4..],
+        ["[{0: (1, 1), 1: (1, 1), 2: (1, 2)}]", "[{0: (1, 0), 1: (1, 1), 2: (1, 2)}]"]
+    );
+    assert_eq!([rows[2][2], rows[3][2], rows[3][4], rows[3][5]], ["NF", "TLR", "", ""]);
+    desk.says(2, &format!("solve {WORKED} -o robots.csv"), "its first line is not");
+}
+
+#[test]
+fn rules_and_names_show_in_the_plan() {
+    let desk = Desk::new("rules");
+    desk.write("job.csv", "kind,name,start,goal\nrobot,<Ada>,0 0,\nshelf,Bolts,0 0,2 1\n");
+    let line = "solve -m worked.map -s job.csv --lift-time 2 --place-time 3 --no-load 1,0:1,1";
+    desk.says(0, &format!("{line} --v 2 -o plan.json"), "lifts obstacle \"Bolts\" on (0, 0)");
+    let agent = &desk.json("plan.json")["agents"][0];
+    let action = |kind, start, end, from, to| json!({"kind": kind, "start": start, "end": end, "from": from, "to": to, "obstacle": 0});
+    let expected = [
+        action("lift", 0, 2, [0, 0], [0, 0]),
+        action("move", 2, 3, [0, 0], [0, 1]),
+        action("move", 3, 4, [0, 1], [1, 1]),
+        action("move", 4, 5, [1, 1], [2, 1]),
+        action("place", 5, 8, [2, 1], [2, 1]),
+    ];
+    assert_eq!((&agent["name"], &agent["actions"]), (&json!("<Ada>"), &json!(expected)));
+    desk.says(0, &format!("{line} --loaded <Ada> --goal Bolts=1,1|2,1"), "makespan     5\n");
+}
+
+#[test]
+fn files_of_version_1_keep_their_meaning() {
+    let desk = Desk::new("version-1");
+    assert_eq!(desk.run("convert problem-1.json").out, desk.read("problem-1.json"));
+    assert_eq!(desk.run("convert plan-1.json").out, desk.read("problem-1.json"));
+    desk.says(0, "check plan-1.json", "valid: makespan 4");
+    desk.says(0, "solve problem-1.json", "makespan     4\n");
+}
+
+#[test]
+fn the_examples_solve() {
+    let desk = Desk::new("examples");
+    let jobs = [
+        "-m warehouse.map -s warehouse.scen",
+        "-m warehouse.map -s robots.csv -s tasks.csv -s rules.csv",
+        "-m hall.lif.json -s hall-job.csv",
+    ];
+    for job in jobs {
+        desk.says(0, &format!("solve {job} -o plan.json"), "optimal");
+        desk.expect(0, &format!("convert {job} -o problem.json"));
+        desk.says(0, "check problem.json plan.json", "valid");
+    }
+}
+
+#[test]
+fn a_saved_plan_seeds_a_solve() {
+    let desk = Desk::new("seed");
+    desk.expect(0, "generate --agents 3 --tasks 9 -o job.json");
+    desk.expect(0, "solve job.json --suboptimality 100 -o first.json");
+    desk.expect(
+        0,
+        "solve job.json --plan first.json --without legs,fleet,joint --work 1e6 -o second.json",
+    );
+    let makespan = |file| desk.json(file)["makespan"].as_u64().unwrap();
+    assert!(makespan("second.json") <= makespan("first.json"));
+}
+
+#[test]
+fn generated_jobs_are_repeatable_and_have_plans() {
+    let desk = Desk::new("generate");
+    for layout in ["aisles", "blocks", "open", "walls"] {
+        let line = format!("generate --layout {layout} --agents 3 --tasks 4 --obstacles 7");
+        for (name, seed) in [("a", 1), ("b", 1), ("c", 2)] {
+            desk.expect(0, &format!("{line} --seed {seed} -o {name}"));
+        }
+        assert!(desk.read("a.scen").starts_with("3 7 4\n"));
+        assert!(
+            desk.read("a.scen") == desk.read("b.scen")
+                && desk.read("a.scen") != desk.read("c.scen")
+        );
+        desk.expect(0, "solve -m a.map -s a.scen --suboptimality 100");
+    }
+    desk.expect(0, "generate -m hall.lif.json --agents 2 --tasks 2 -o hall.json");
+    desk.expect(0, "solve hall.json --suboptimality 100");
+    desk.expect(0, "generate -m warehouse.map -o warehouse.scen");
+    desk.expect(0, "solve -m warehouse.map -s warehouse.scen --suboptimality 100");
+    desk.says(2, "generate -m warehouse.map -o warehouse", "one of the input files");
+    desk.says(2, "generate --size 4x4 --tasks 50", "at most 2 obstacles");
+    desk.says(2, "generate --size 100000x100000", "too large");
+    desk.says(2, "generate --lift-time 1 -o a", "use -o FILE.json");
+}
+
+#[test]
+fn every_command_has_help() {
+    let desk = Desk::new("help");
+    for command in ["solve", "check", "view", "orders", "generate", "convert"] {
+        desk.says(0, "--help", &format!("\n  {command} "));
+        desk.says(0, &format!("{command} --help"), &format!("Usage: natcbs {command}"));
+    }
+    desk.says(0, "--version", env!("CARGO_PKG_VERSION"));
+    desk.says(2, "slove", "unknown command");
+}
+
+#[test]
+fn a_closed_pipe_costs_no_result() {
+    let desk = Desk::new("pipe");
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = desk.command(&format!("solve {WORKED} --v 2 -o plan.json -o -"));
+    assert!(command.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success());
+    assert_eq!(desk.json("plan.json")["makespan"], 4);
+}
+
+#[cfg(unix)]
+#[test]
+fn an_output_is_replaced_whole_and_keeps_its_link_and_mode() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let desk = Desk::new("replace");
+    let (real, link) = (desk.0.join("real.json"), desk.0.join("link.json"));
+    desk.write("real.json", "old");
+    fs::set_permissions(&real, fs::Permissions::from_mode(0o600)).unwrap();
+    symlink(&real, &link).unwrap();
+    let files = fs::read_dir(&desk.0).unwrap().count();
+    // With a limit on the size of files, the write fails part way.
+    let script = "trap '' XFSZ; ulimit -f 1; exec \"$0\" generate --tasks 500 -o link.json";
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_natcbs")]).current_dir(&desk.0);
+    assert_eq!(shell.output().unwrap().status.code(), Some(2));
+    assert_eq!((&*desk.read("real.json"), fs::read_dir(&desk.0).unwrap().count()), ("old", files));
+    desk.expect(0, "generate -o link.json");
+    assert!(link.is_symlink() && desk.json("real.json")["version"] == 1);
+    assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_keeps_the_best_result() {
+    use std::io::{BufRead, BufReader, Read};
+    let desk = Desk::new("interrupt");
+    desk.expect(0, "generate --agents 5 --tasks 60 -o job.json");
+    desk.expect(0, "solve job.json --suboptimality 100 -o first.json");
+    let mut command = desk.command("solve job.json --plan first.json -o plan.json");
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    // The first line is printed once Ctrl-C is caught.
+    let (mut out, mut printed) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+    out.read_line(&mut printed).unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    let signal = format!("kill -INT {}", child.id());
+    assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+    out.read_to_string(&mut printed).unwrap();
+    assert!(child.wait().unwrap().success() && printed.contains("stopped by Ctrl-C"), "{printed}");
+    desk.says(0, "check plan.json", "valid");
+}
