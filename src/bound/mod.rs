@@ -1,14 +1,15 @@
-//! Lower bounds.
+//! Lower bounds, and quick proofs that there is no plan. `docs/bounds.md` has the arguments.
 
-use crate::model::Result;
-use crate::search::Context;
-
+mod components;
+mod errand;
+mod goals;
 pub mod prices;
+mod ruler;
+mod screen;
+#[cfg(test)]
+mod tests;
+mod transport;
+mod transshipment;
 
-pub async fn screen(_context: &Context) -> Result<()> {
-    Ok(())
-}
-
-pub async fn transport(_context: &Context) -> Result<()> {
-    Ok(())
-}
+pub use screen::screen;
+pub use transport::transport;

@@ -1,5 +1,6 @@
 //! Breadth-first distances.
 
+use super::Buckets;
 use crate::model::{Graph, NEVER, Time, Vertex};
 use crate::runtime::{Buf, OutOfMemory};
 use crate::search::Context;
@@ -42,4 +43,30 @@ pub async fn distances(
         context.pace.spend(1).await;
     }
     Ok(distance)
+}
+
+/// The earliest time at each vertex, for travellers that leave `starts` at the times given.
+/// [`NEVER`] where none can come.
+pub async fn arrivals(
+    context: &Context,
+    graph: &Graph,
+    starts: impl Iterator<Item = (Time, Vertex)>,
+) -> Result<Buf<Time>, OutOfMemory> {
+    let mut arrival = context.filled(graph.vertex_count(), NEVER).await?;
+    let mut queue = Buckets::new(&context.meter);
+    for (time, vertex) in starts {
+        arrival[vertex.index()] = arrival[vertex.index()].min(time);
+        queue.push(time, vertex)?;
+        context.pace.spend(1).await;
+    }
+    while let Some((time, vertex)) = queue.pop() {
+        for &next in graph.successors(vertex) {
+            if time + 1 < arrival[next.index()] {
+                arrival[next.index()] = time + 1;
+                queue.push(time + 1, next)?;
+            }
+        }
+        context.pace.spend(2).await;
+    }
+    Ok(arrival)
 }

@@ -1,5 +1,7 @@
 //! Shortest paths, as several engines need them.
 
+mod buckets;
 mod distance;
 
-pub use distance::{Direction, distances};
+pub use buckets::Buckets;
+pub use distance::{Direction, arrivals, distances};
