@@ -1,1 +1,237 @@
-//! Running a plan without a common clock.
+//! Safe execution of a plan without a common clock.
+//!
+//! Agents pass each vertex in the plan's order: a move may start once the agent before it on its
+//! target has finished leaving. That orders the upper deck too, because an obstacle enters, leaves
+//! or changes hands on a vertex only while its agent has that vertex to itself.
+//!
+//! A move waits only for moves that the plan starts no later, so the only cycles of waiting are
+//! rotations within one step. Those start together, and nothing else can deadlock.
+
+mod order;
+#[cfg(test)]
+pub(crate) mod simulation;
+#[cfg(test)]
+mod tests;
+
+use crate::model::{Action, ActionKind, AgentId, Error, ObstacleId, Plan, Result, Vertex};
+use order::{Gate, Order};
+
+/// An action that may start, or is under way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Step {
+    /// Whose it is.
+    pub agent: AgentId,
+    /// Its position in the agent's [`Plan::actions`].
+    pub index: u32,
+    /// What to do. Its times are the plan's, and bind nobody.
+    pub action: Action,
+    /// Moves with the same number go round a cycle of vertices that are all taken. They become
+    /// ready at once, and must be driven together.
+    pub rotation: Option<u32>,
+}
+
+/// One run of a plan: the controller reports finished actions and asks which may start.
+///
+/// ```
+/// # fn run(plan: &natcbs::Plan) -> natcbs::Result<()> {
+/// let mut execution = natcbs::Execution::new(plan)?;
+/// while !execution.is_done() {
+///     for step in execution.ready().collect::<Vec<_>>() {
+///         // Send `step.action` to the robot. When it reports back:
+///         execution.finish(step.agent, step.index)?;
+///     }
+/// }
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Debug)]
+pub struct Execution {
+    plan: Plan,
+    order: Order,
+    agents: Vec<Progress>,
+    rotations: Vec<Turn>,
+    unfinished: usize,
+}
+
+/// How far an agent is, in counts of its actions.
+#[derive(Clone, Copy, Debug, Default)]
+struct Progress {
+    finished: u32,
+    cleared: u32,
+    /// It is part of a rotation that some member has not finished. Were it to drive on, the next
+    /// agent could follow it onto a vertex that this member is still leaving.
+    turning: bool,
+}
+
+/// How far a rotation is, in counts of its members.
+#[derive(Clone, Copy, Debug, Default)]
+struct Turn {
+    arrived: usize,
+    finished: usize,
+}
+
+impl Execution {
+    /// A run in which nothing has been done yet. Time and memory follow the number of actions.
+    pub fn new(plan: &Plan) -> Result<Self> {
+        let order = Order::new(plan)?;
+        let mut execution = Self {
+            plan: plan.clone(),
+            agents: filled(order.tasks.len())?,
+            rotations: filled(order.rotations.len())?,
+            unfinished: order.tasks.iter().map(Vec::len).sum(),
+            order,
+        };
+        (0..execution.agents.len()).for_each(|agent| execution.resume(agent));
+        Ok(execution)
+    }
+
+    /// The actions that may start, at most one per agent. Each stays listed until it is finished.
+    pub fn ready(&self) -> impl Iterator<Item = Step> + '_ {
+        (0..self.agents.len()).filter_map(|agent| self.step_at(agent))
+    }
+
+    /// The action that one agent may start, or `None` if it must wait or has done all.
+    pub fn step(&self, agent: AgentId) -> Result<Option<Step>> {
+        Ok(self.step_at(self.plan.problem().agent_index(agent)?))
+    }
+
+    /// Reports that an agent has finished the action at `index`. Any but its ready action is
+    /// refused, so a report that comes twice does no harm.
+    pub fn finish(&mut self, agent: AgentId, index: u32) -> Result<()> {
+        let agent = self.plan.problem().agent_index(agent)?;
+        if let Some(why) = self.objection(agent, index) {
+            let who = self.plan.problem().describe_agent(agent);
+            return Err(Error::argument(format!("{who} cannot finish action {index}: {why}")));
+        }
+        self.finish_next(agent);
+        Ok(())
+    }
+
+    /// How many of its actions an agent has finished.
+    pub fn finished(&self, agent: AgentId) -> Result<u32> {
+        Ok(self.agents[self.plan.problem().agent_index(agent)?].finished)
+    }
+
+    /// How many of its actions, finished ones included, an agent may do without waiting for any
+    /// other. It can be sent all of them at once, and need not stop in between.
+    pub fn cleared(&self, agent: AgentId) -> Result<u32> {
+        Ok(self.agents[self.plan.problem().agent_index(agent)?].cleared)
+    }
+
+    /// Whether every action has been finished.
+    pub fn is_done(&self) -> bool {
+        self.unfinished == 0
+    }
+
+    /// The agents that are on a vertex during the plan, once per visit, in order.
+    pub fn agent_order(&self, vertex: Vertex) -> Result<&[AgentId]> {
+        self.plan.problem().floor().require(vertex)?;
+        Ok(self.order.agents.at(vertex))
+    }
+
+    /// The obstacles that are on a vertex during the plan, once per visit, in order.
+    pub fn obstacle_order(&self, vertex: Vertex) -> Result<&[ObstacleId]> {
+        self.plan.problem().floor().require(vertex)?;
+        Ok(self.order.obstacles.at(vertex))
+    }
+
+    fn step_at(&self, agent: usize) -> Option<Step> {
+        let Progress { finished: index, cleared, .. } = self.agents[agent];
+        (index < cleared).then(|| {
+            let task = &self.order.tasks[agent][index as usize];
+            let agent = self.plan.problem().agents[agent].id;
+            Step { agent, index, action: task.action, rotation: task.gate.rotation() }
+        })
+    }
+
+    /// Why the action cannot be finished now.
+    fn objection(&self, agent: usize, index: u32) -> Option<String> {
+        let (progress, tasks) = (self.agents[agent], &self.order.tasks[agent]);
+        Some(match tasks.get(index as usize) {
+            None => format!("it has {} actions", tasks.len()),
+            _ if index < progress.finished => "that was reported before".into(),
+            _ if index > progress.finished => format!("action {} comes first", progress.finished),
+            _ if index < progress.cleared => return None,
+            Some(task) => match task.gate {
+                Gate::After(leaving) if !progress.turning => {
+                    let problem = self.plan.problem();
+                    let other = problem.describe_agent(leaving.agent as usize);
+                    format!("{other} has yet to leave {}", problem.floor().describe(task.action.to))
+                }
+                _ => "it must wait for the other agents of a rotation".into(),
+            },
+        })
+    }
+
+    fn finish_next(&mut self, agent: usize) {
+        let task = self.order.tasks[agent][self.agents[agent].finished as usize];
+        self.agents[agent].finished += 1;
+        self.unfinished -= 1;
+        if let Some(follower) = task.follower {
+            self.clear_ahead(follower as usize);
+        }
+        let Gate::Rotation(rotation) = task.gate else { return self.resume(agent) };
+        let rotation = rotation as usize;
+        self.rotations[rotation].finished += 1;
+        let size = self.order.rotations[rotation].len();
+        if self.rotations[rotation].finished == size {
+            for member in 0..size {
+                let member = self.order.rotations[rotation][member] as usize;
+                self.agents[member].turning = false;
+                self.resume(member);
+            }
+        }
+    }
+
+    /// Goes on after an agent's own progress. It comes here once with a rotation as its next
+    /// action and nothing else to wait for, and is then counted as arrived.
+    fn resume(&mut self, agent: usize) {
+        let progress = self.agents[agent];
+        let next = self.order.tasks[agent].get(progress.finished as usize);
+        let rotation = next.and_then(|task| task.gate.rotation()).filter(|_| !progress.turning);
+        let Some(rotation) = rotation.map(|rotation| rotation as usize) else {
+            return self.clear_ahead(agent);
+        };
+        self.rotations[rotation].arrived += 1;
+        let size = self.order.rotations[rotation].len();
+        if self.rotations[rotation].arrived == size {
+            for member in 0..size {
+                let member = self.order.rotations[rotation][member] as usize;
+                self.agents[member].turning = true;
+                self.agents[member].cleared += 1;
+                self.clear_ahead(member);
+            }
+        }
+    }
+
+    /// Clears an agent's actions up to the first that must wait.
+    fn clear_ahead(&mut self, agent: usize) {
+        while let Some(task) = self.order.tasks[agent].get(self.agents[agent].cleared as usize) {
+            let open = match task.gate {
+                Gate::Open => true,
+                Gate::After(other) => self.agents[other.agent as usize].finished > other.index,
+                Gate::Rotation(_) => false,
+            };
+            if !open || (self.agents[agent].turning && task.action.kind == ActionKind::Move) {
+                return;
+            }
+            self.agents[agent].cleared += 1;
+        }
+    }
+}
+
+fn filled<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    gather(std::iter::repeat_n(T::default(), len))
+}
+
+/// `collect` that reports a refused allocation.
+pub(crate) fn gather<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+    let (items, mut all) = (items.into_iter(), Vec::new());
+    all.try_reserve_exact(items.size_hint().0)?;
+    for item in items {
+        all.try_reserve(1)?;
+        all.push(item);
+    }
+    Ok(all)
+}

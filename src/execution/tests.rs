@@ -1,0 +1,109 @@
+//! Runs with random delays on an independent model of the floor, and misuse.
+
+use fastrand::Rng;
+
+use super::simulation::{Site, delay, random_plan};
+use super::{Execution, Step};
+use crate::model::{ActionKind, AgentId, ErrorKind, Plan, Vertex};
+
+/// Starts whatever is ready at once, and finishes it after a random delay.
+fn simulate(plan: &Plan, rng: &mut Rng) -> (Execution, Site) {
+    let problem = plan.problem();
+    let (mut execution, mut site) = (Execution::new(plan).unwrap(), Site::new(problem));
+    let mut running: Vec<Option<(u32, Step)>> = vec![None; problem.agents.len()];
+    let mut now = 0;
+    while !execution.is_done() {
+        let mut moves = Vec::new();
+        for step in execution.ready() {
+            let robot = problem.agent_index(step.agent).unwrap();
+            if let Some((_, started)) = running[robot] {
+                assert_eq!(started, step);
+            } else {
+                running[robot] = Some((now + delay(rng), step));
+                moves.extend(
+                    (step.action.kind == ActionKind::Move).then_some((robot, step.action.to)),
+                );
+            }
+        }
+        site.depart(&moves);
+        let ends = (0..running.len()).filter_map(|robot| Some((running[robot]?.0, robot)));
+        let (end, robot) = ends.min().expect("deadlock");
+        let (_, Step { agent, index, action, .. }) = running[robot].take().unwrap();
+        let shelf = || problem.obstacle_index(action.obstacle.unwrap()).unwrap();
+        match action.kind {
+            ActionKind::Move => site.arrive(robot),
+            // The site starts with the outcome of a lift or placing that is under way.
+            _ if index == 0 && problem.agents[robot].busy > 0 => {}
+            ActionKind::Lift => site.lift(robot, shelf()),
+            ActionKind::Place => site.place(robot, shelf()),
+        }
+        execution.finish(agent, index).unwrap();
+        now = end;
+    }
+    (execution, site)
+}
+
+#[test]
+fn random_delays_never_collide_or_deadlock() {
+    let mut rng = Rng::with_seed(1);
+    let (mut rings, mut hand_offs, mut loaded) = (0, 0, 0);
+    for _ in 0..600 {
+        let plan = random_plan(&mut rng);
+        let (execution, site) = simulate(&plan, &mut rng);
+        site.assert_ends_as(&plan);
+        assert_eq!(execution.rotations.len(), site.rings);
+        let problem = plan.problem();
+        for (&vertex, [robots, shelves]) in &site.visits {
+            let agents: Vec<_> = robots.iter().map(|&it| problem.agents[it].id).collect();
+            let obstacles: Vec<_> = shelves.iter().map(|&it| problem.obstacles[it].id).collect();
+            assert_eq!(execution.agent_order(vertex).unwrap(), agents);
+            assert_eq!(execution.obstacle_order(vertex).unwrap(), obstacles);
+        }
+        rings += site.rings;
+        hand_offs += plan.effort().hand_offs;
+        loaded += problem.agents.iter().filter(|agent| agent.load.is_some()).count();
+    }
+    assert!(rings > 500 && hand_offs > 500 && loaded > 500, "{rings} {hand_offs} {loaded}");
+}
+
+#[test]
+fn a_rotation_is_ready_as_a_whole_and_is_a_cycle() {
+    let mut rng = Rng::with_seed(2);
+    let mut seen = 0;
+    for _ in 0..100 {
+        let mut execution = Execution::new(&random_plan(&mut rng)).unwrap();
+        while !execution.is_done() {
+            let ready: Vec<_> = execution.ready().collect();
+            for step in ready.iter().filter(|step| step.rotation.is_some()) {
+                let ahead = ready.iter().find(|other| other.action.from == step.action.to);
+                assert_eq!(ahead.unwrap().rotation, step.rotation);
+                seen += 1;
+            }
+            ready.iter().for_each(|step| execution.finish(step.agent, step.index).unwrap());
+        }
+    }
+    assert!(seen > 100);
+}
+
+#[test]
+fn misuse_is_refused_and_changes_nothing() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..20 {
+        let plan = random_plan(&mut rng);
+        let agents: Vec<_> = plan.problem().agents().collect();
+        let mut execution = Execution::new(&plan).unwrap();
+        let stranger = AgentId::from_bits(0);
+        assert_eq!(execution.finish(stranger, 0).unwrap_err().kind(), ErrorKind::UnknownId);
+        assert!(execution.agent_order(Vertex(16)).is_err());
+        let state =
+            |it: &Execution| format!("{:?} {:?} {}", it.agents, it.rotations, it.unfinished);
+        while !execution.is_done() {
+            let agent = agents[rng.usize(..agents.len())];
+            let index = (execution.finished(agent).unwrap() + rng.u32(..3)).wrapping_sub(1);
+            let ready = execution.step(agent).unwrap().is_some_and(|step| step.index == index);
+            let before = state(&execution);
+            assert_eq!(execution.finish(agent, index).is_ok(), ready);
+            assert_eq!(state(&execution) == before, !ready);
+        }
+    }
+}
