@@ -8,6 +8,8 @@ use super::site::NOBODY;
 // The chances of variants, in percent.
 /// After one obstacle, the next is cleared too.
 const CLEAR_MORE: u8 = 50;
+/// A leg that is changed to end on a taken cell has it cleared.
+const CLEAR_END: u8 = 70;
 /// An obstacle goes two steps, and not one.
 const FAR_ASIDE: u8 = 25;
 /// An obstacle with no free cell beside it pushes another.
@@ -44,6 +46,16 @@ impl Editor<'_> {
         (self.legs.len() > count).then_some(())
     }
 
+    /// Has an obstacle that stands where the leg now ends step aside. Returns the leg's new index.
+    pub fn clear_end(&mut self, index: usize) -> Option<usize> {
+        let Leg { obstacle, to, route, .. } = self.legs[index];
+        if [NOBODY, obstacle].contains(&self.occupant(to, index)) {
+            return Some(index);
+        }
+        self.chance(CLEAR_END).then_some(())?;
+        self.step_aside(to, &[route.from], obstacle, index, 1)
+    }
+
     /// Takes the obstacle on `cell` off the way before the leg `index`, and back afterwards if need
     /// be. It may push `depth` others, but not `spared`. Returns the new index of that leg.
     fn step_aside(
@@ -72,8 +84,10 @@ impl Editor<'_> {
         let agent = self.near_agent(obstacle, slot, None);
         if self.next(obstacle, index).is_none() && !self.site.is_goal(obstacle, to) {
             self.site.is_goal(obstacle, cell).then_some(())?;
-            let last = if is_tight { index + 1 } else { self.legs.len() };
-            let slot = self.rng.usize(index + 1..=last);
+            let is_stop = self.legs[index].to == cell;
+            let passed = if is_stop { self.next(spared, index + 1)? } else { index };
+            let last = if is_tight { passed + 1 } else { self.legs.len() };
+            let slot = self.rng.usize(passed + 1..=last);
             let agent = match self.chance(SAME_RETURN) {
                 true => agent,
                 false => self.near_agent(obstacle, slot, None),

@@ -25,6 +25,8 @@ const IN_THE_WAY: u32 = 48;
 const NOISE: i32 = 8;
 /// What blockers cost extra when a plan is followed, whose legs mostly have a free way.
 const RESPECT: u32 = 200;
+/// The most trouble that counts toward choosing a hole by chance.
+const CAPRICE: u32 = 16;
 
 pub struct Digger {
     occupants: Buf<u16>,
@@ -246,12 +248,15 @@ impl Dig<'_> {
                 _ => Some(STEP + BLOCKER + jitter + trouble[usize::from(cell)]),
             }
         };
+        // The more often this cell has been cleared, the more the choice of hole is left to chance.
+        let caprice = trouble[usize::from(from)].saturating_sub(2 * STEP).min(CAPRICE);
         let end = |cell: Cell| {
             let is_hole = occupants[usize::from(cell)] == NOBODY && site.can_place(cell);
             let is_on_way = way.contains(&cell);
             let astray = if site.is_goal(blocker, cell) { 0 } else { 2 * STEP };
             (is_hole && (must || !is_on_way)).then(|| {
-                astray + trouble[usize::from(cell)] + if is_on_way { IN_THE_WAY } else { 0 }
+                let whim = scramble(!noise, cell) * caprice / 32;
+                astray + whim + trouble[usize::from(cell)] + if is_on_way { IN_THE_WAY } else { 0 }
             })
         };
         if !search.run(self.context, &site.haul.successors, from, step, end, |_| 0).await? {

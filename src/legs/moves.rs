@@ -190,6 +190,7 @@ impl<'a> Editor<'a> {
         }
         (!is_an_end(stop)).then_some(())?;
         self.insert(index, Leg { to: stop, ..leg })?;
+        let index = self.clear_end(index)?;
         if self.chance(SPLIT_TAILS) {
             return self.swap_tails(index + 1);
         }
@@ -243,7 +244,8 @@ impl<'a> Editor<'a> {
             to = self.step_from(to)?;
         }
         self.legs[index].to = to;
-        (to != leg.to && (next.is_some() || self.site.is_goal(leg.obstacle, to))).then_some(())
+        (to != leg.to && (next.is_some() || self.site.is_goal(leg.obstacle, to))).then_some(())?;
+        self.clear_end(index).map(drop)
     }
 
     /// Has the leg routed afresh, in another style.
