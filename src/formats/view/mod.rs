@@ -1,1 +1,30 @@
-//! Pictures of a plan.
+//! Pictures of a plan: a page to explore it in, and an animation to embed.
+//!
+//! Both draw the same floor, and tell things apart by shape: agents are discs, obstacles squares,
+//! goals dashed squares and hand-offs diamonds.
+
+mod animation;
+mod floor;
+mod layout;
+mod markup;
+mod page;
+mod scene;
+mod stress;
+#[cfg(test)]
+mod tests;
+
+use crate::model::{Plan, Result};
+use scene::Scene;
+
+/// The style of everything on the floor. The page's script takes its colours from here too.
+const SCENE_STYLE: &str = include_str!("assets/scene.css");
+
+/// One HTML page that needs no other file, with playback, zoom and a timeline per agent.
+pub fn html(plan: &Plan) -> Result<String> {
+    page::write(&Scene::new(plan)?)
+}
+
+/// An SVG that plays the plan in a loop. It has no script, so it also plays as an image.
+pub fn svg(plan: &Plan) -> Result<String> {
+    animation::write(&Scene::new(plan)?)
+}

@@ -1,0 +1,213 @@
+//! The animated SVG. Its size follows the number of turns and stops, not the makespan.
+
+use std::fmt::Display;
+
+use super::layout::Point;
+use super::markup::{Escaped, Short};
+use super::scene::{Scene, badge};
+use super::{SCENE_STYLE, floor};
+use crate::formats::output::Text;
+use crate::model::{Result, Time, Vertex, position};
+
+const SECONDS_PER_STEP: f64 = 0.5;
+/// Long plans play faster, to end within this time.
+const LONGEST_SECONDS: f64 = 90.0;
+/// How long the first and the last state are shown.
+const REST_SECONDS: f64 = 1.2;
+const MARGIN: f64 = 0.3;
+const SQUARE: &str = r#"x="-.42" y="-.42" width=".84" height=".84" rx=".08""#;
+
+pub fn write(scene: &Scene<'_>) -> Result<String> {
+    let (problem, makespan) = (scene.plan.problem(), f64::from(scene.plan.makespan()));
+    let playing = (makespan * SECONDS_PER_STEP).min(LONGEST_SECONDS);
+    let mut film = Film { scene, out: Text::default(), playing };
+    film.open()?;
+    floor::write(&mut film.out, problem.floor(), &scene.layout)?;
+    (0..problem.obstacles.len()).try_for_each(|obstacle| film.goals(obstacle))?;
+    (0..problem.obstacles.len()).try_for_each(|obstacle| film.obstacle(obstacle))?;
+    film.hand_offs()?;
+    (0..problem.agents.len()).try_for_each(|agent| film.agent(agent))?;
+    film.out.push("</g></svg>\n")?;
+    Ok(film.out.0)
+}
+
+struct Film<'a> {
+    scene: &'a Scene<'a>,
+    out: Text,
+    /// The seconds from time 0 to the makespan.
+    playing: f64,
+}
+
+impl Film<'_> {
+    /// Writes the frame, the caption and the progress bar in pixels, and opens the floor's group.
+    fn open(&mut self) -> Result<()> {
+        let [columns, rows] = self.scene.layout.size.map(|length| length + 2.0 * MARGIN);
+        let scale = (960.0 / columns).min(720.0 / rows).min(56.0);
+        let (width, bottom) = ((columns * scale).ceil().max(240.0), (rows * scale).ceil());
+        let (height, headline) = (bottom + 38.0, self.scene.headline());
+        writeln!(
+            self.out,
+            r#"<svg xmlns="http://www.w3.org/2000/svg" class="natcbs" role="img" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
+<title>{headline}</title>
+<style>{SCENE_STYLE}</style>
+<rect class="paper" width="{width}" height="{height}" rx="8"/>
+<text class="caption" x="14" y="{}">{headline}</text>
+<g transform="translate(14 {bottom})"><rect class="rail" width="{}" height="4"/><rect class="progress" height="4">"#,
+            bottom + 25.0,
+            width - 28.0,
+        )?;
+        let ends = [(0, 0.0), (self.scene.plan.makespan(), width - 28.0)];
+        self.animate(r#"animate attributeName="width""#, &ends, |&length| length)?;
+        let (left, top) = ((width - self.scene.layout.size[0] * scale) / 2.0, MARGIN * scale);
+        let (left, top) = (Short(left), Short(top));
+        writeln!(self.out, r#"</rect></g><g transform="translate({left} {top}) scale({scale})">"#)
+    }
+
+    fn goals(&mut self, index: usize) -> Result<()> {
+        let obstacle = &self.scene.plan.problem().obstacles[index];
+        let goals = obstacle.goal.vertices().filter(|_| self.scene.is_task(index)).unwrap_or(&[]);
+        for &goal in goals {
+            self.group("goal", goal)?;
+            write!(self.out, "<rect {SQUARE}/>")?;
+            if goals.len() == 1 {
+                self.badge(index, obstacle.name.as_deref())?;
+            }
+            self.out.push("</g>\n")?;
+        }
+        Ok(())
+    }
+
+    fn obstacle(&mut self, index: usize) -> Result<()> {
+        let (scene, plan) = (self.scene, self.scene.plan);
+        let (obstacle, carries) = (&plan.problem().obstacles[index], scene.carries_of(index));
+        self.group(if scene.is_task(index) { "task" } else { "stock" }, obstacle.start)?;
+        self.title(&plan.problem().describe_obstacle(index))?;
+        write!(self.out, "<rect {SQUARE}/>")?;
+        if obstacle.pinned {
+            self.out.push(r#"<path class="pin" d="M-.42-.42l.84.84m0-.84l-.84.84"/>"#)?;
+        }
+        if scene.is_task(index) {
+            if let Some(last) = carries.last() {
+                write!(
+                    self.out,
+                    r#"<g class="done" opacity="0"><rect {SQUARE}/><path d="M.14-.27l.07.08l.13-.15"/>"#
+                )?;
+                self.show([(last.end, None)])?;
+                self.out.push("</g>")?;
+            }
+            self.badge(index, obstacle.name.as_deref())?;
+        }
+        if !carries.is_empty() {
+            write!(self.out, r#"<rect class="held" opacity="0" {SQUARE}>"#)?;
+            self.show(carries.iter().map(|carry| (carry.start, Some(carry.end))))?;
+            self.out.push("</rect>")?;
+        }
+        let times = carries.iter().flat_map(|carry| carry.start..=carry.end);
+        self.travel(times.map(|time| (time, plan.obstacle_position(index, time))))?;
+        self.out.push("</g>\n")
+    }
+
+    /// A diamond shows from a step before the placing ends until a step after the next lift.
+    fn hand_offs(&mut self) -> Result<()> {
+        let (scene, plan) = (self.scene, self.scene.plan);
+        for (first, next) in scene.hand_offs() {
+            self.group(
+                "hand-off",
+                position(&plan.schedule().paths[first.agent as usize], first.end),
+            )?;
+            self.out.push(r#"<path opacity="0" d="M0-.68L.68 0L0 .68L-.68 0z">"#)?;
+            let lifted = next.start + plan.problem().lift_time();
+            self.show([(first.end.saturating_sub(1), Some((lifted + 1).min(next.end)))])?;
+            self.out.push("</path></g>\n")?;
+        }
+        Ok(())
+    }
+
+    fn agent(&mut self, index: usize) -> Result<()> {
+        let plan = self.scene.plan;
+        let agent = &plan.problem().agents[index];
+        self.group(if agent.broken { "broken" } else { "agent" }, agent.start)?;
+        self.title(&plan.problem().describe_agent(index))?;
+        self.out.push(r#"<circle r=".3"/>"#)?;
+        self.badge(index, agent.name.as_deref())?;
+        if agent.broken {
+            self.out.push(r#"<path d="M-.3.3l.6-.6"/>"#)?;
+        }
+        self.travel((0..=plan.makespan()).zip(plan.schedule().paths[index].iter().copied()))?;
+        self.out.push("</g>\n")
+    }
+
+    fn group(&mut self, class: &str, vertex: Vertex) -> Result<()> {
+        let [x, y] = self.scene.layout.at(vertex).map(Short);
+        write!(self.out, r#"<g class="{class}" transform="translate({x} {y})">"#)
+    }
+
+    fn title(&mut self, text: &str) -> Result<()> {
+        write!(self.out, "<title>{}</title>", Escaped(text))
+    }
+
+    fn badge(&mut self, index: usize, name: Option<&str>) -> Result<()> {
+        let text = badge(index, name);
+        let class = if text.chars().count() > 2 { r#" class="long""# } else { "" };
+        write!(self.out, r#"<text{class} dy=".36em">{}</text>"#, Escaped(&text))
+    }
+
+    /// Moves the open group along a track, with a key frame only where its velocity changes.
+    fn travel(&mut self, track: impl Iterator<Item = (Time, Vertex)>) -> Result<()> {
+        let mut frames: Vec<(Time, Point)> = Vec::new();
+        for (time, vertex) in track {
+            let frame = (time, self.scene.layout.at(vertex));
+            let velocity = |from: (Time, Point), to: (Time, Point)| {
+                [0, 1].map(|axis| (to.1[axis] - from.1[axis]) / f64::from(to.0 - from.0))
+            };
+            match frames[..] {
+                [.., last] if last.0 == time => continue,
+                [.., before, last] if velocity(before, last) == velocity(last, frame) => {
+                    frames.pop();
+                }
+                _ => frames.try_reserve(1)?,
+            }
+            frames.push(frame);
+        }
+        if frames.len() < 2 {
+            return Ok(());
+        }
+        let element = r#"animateTransform attributeName="transform" type="translate""#;
+        self.animate(element, &frames, |&[x, y]| format!("{} {}", Short(x), Short(y)))
+    }
+
+    /// Makes the open element visible during these spans only.
+    fn show(&mut self, spans: impl IntoIterator<Item = (Time, Option<Time>)>) -> Result<()> {
+        let mut frames = vec![(0, 0)];
+        for (start, end) in spans {
+            frames.try_reserve(2)?;
+            frames.push((start, 1));
+            frames.extend(end.map(|end| (end, 0)));
+        }
+        self.animate(r#"animate attributeName="opacity" calcMode="discrete""#, &frames, |&on| on)
+    }
+
+    /// Writes an animation element. The first and last frames also fill the rests at both ends.
+    fn animate<T, D: Display>(
+        &mut self,
+        element: &str,
+        frames: &[(Time, T)],
+        value: impl Fn(&T) -> D,
+    ) -> Result<()> {
+        let step = self.playing / f64::from(self.scene.plan.makespan().max(1));
+        let seconds = self.playing + 2.0 * REST_SECONDS;
+        write!(
+            self.out,
+            r#"<{element} dur="{}s" repeatCount="indefinite" keyTimes="0;"#,
+            Short(seconds)
+        )?;
+        for (time, _) in frames {
+            let share = (REST_SECONDS + f64::from(*time) * step) / seconds;
+            write!(self.out, "{};", (share * 1e6).round() / 1e6)?;
+        }
+        self.out.push(r#"1" values=""#)?;
+        let padded = frames.first().into_iter().chain(frames).chain(frames.last());
+        self.out.join(padded, ";", |out, (_, frame)| write!(out, "{}", value(frame)))?;
+        self.out.push(r#""/>"#)
+    }
+}

@@ -1,0 +1,199 @@
+// The floor's camera, and the canvas over it on which everything that moves is drawn.
+
+/** The paint of a mark in the legend, so that the style sheet is the one source of colours. */
+function paintOf(selector) {
+  const { fill, stroke, strokeWidth } = getComputedStyle(document.querySelector(`#legend ${selector}`));
+  return { fill, stroke, width: parseFloat(strokeWidth) };
+}
+
+const paints = {
+  agent: paintOf(".agent circle"),
+  broken: paintOf(".broken circle"),
+  task: paintOf(".task rect"),
+  stock: paintOf(".stock rect"),
+  done: paintOf(".done rect"),
+  tick: paintOf(".done path"),
+  held: paintOf(".held"),
+  pin: paintOf(".pin"),
+  goal: paintOf(".goal rect"),
+  handOff: paintOf(".hand-off path"),
+};
+const fontFamily = getComputedStyle(document.body).fontFamily;
+
+/** Sizes a canvas in CSS pixels, clears it, and returns a pen that draws in those pixels. */
+function freshPen(canvas, width, height) {
+  const [columns, rows] = [width, height].map((length) => Math.round(length * devicePixelRatio));
+  if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
+  const pen = canvas.getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  pen.textBaseline = "middle";
+  return pen;
+}
+
+function trace(pen, points) {
+  pen.beginPath();
+  for (const [x, y] of points) pen.lineTo(x, y);
+}
+
+function traceDiamond(pen, x, y, radius) {
+  trace(pen, [[x, y - radius], [x + radius, y], [x, y + radius], [x - radius, y]]);
+  pen.closePath();
+}
+
+class Stage {
+  /** Below this many pixels per cell, badges cannot be read and outlines only blur. */
+  static DETAIL = 18;
+
+  /** Shows the whole floor. */
+  fit() {
+    [this.width, this.height] = [element("stage").clientWidth, element("stage").clientHeight];
+    this.fitScale = Math.min((this.width - 24) / plan.size[0], (this.height - 24) / plan.size[1], 110);
+    this.scale = this.fitScale;
+    this.centre = plan.size.map((length) => length / 2);
+    this.pan(0, 0);
+  }
+
+  pan(right, down) {
+    const moved = [this.centre[0] - right / this.scale, this.centre[1] - down / this.scale];
+    this.centre = moved.map((place, axis) => Math.min(Math.max(place, 0), plan.size[axis]));
+    const box = [...this.toFloor([0, 0]), this.width / this.scale, this.height / this.scale];
+    element("floor").setAttribute("viewBox", box.join(" "));
+  }
+
+  /** Zooms so that what is under the pixel stays there. */
+  zoom(factor, pixel = [this.width / 2, this.height / 2]) {
+    const anchor = this.toFloor(pixel);
+    this.scale = Math.min(Math.max(this.scale * factor, this.fitScale / 2), 220);
+    const [x, y] = this.toScreen(anchor);
+    this.pan(pixel[0] - x, pixel[1] - y);
+  }
+
+  toScreen([x, y]) {
+    return [(x - this.centre[0]) * this.scale + this.width / 2, (y - this.centre[1]) * this.scale + this.height / 2];
+  }
+
+  toFloor([x, y]) {
+    return [(x - this.width / 2) / this.scale + this.centre[0], (y - this.height / 2) / this.scale + this.centre[1]];
+  }
+
+  /** Agents stay visible however far away the camera is. */
+  get agentRadius() {
+    return Math.max(0.3 * this.scale, 3.2);
+  }
+
+  /** The agent, or else the obstacle, under a pixel. */
+  itemAt(pixel, time) {
+    const within = (reach) => (item) =>
+      this.toScreen(pointAt(item, time)).every((place, axis) => Math.abs(place - pixel[axis]) <= reach);
+    return plan.agents.find(within(this.agentRadius)) ?? plan.obstacles.find(within(this.scale / 2));
+  }
+
+  draw(time, selected) {
+    this.pen = freshPen(element("actors"), this.width, this.height);
+    Object.assign(this.pen, { textAlign: "center", lineJoin: "round" });
+    this.isDetailed = this.scale >= Stage.DETAIL;
+    for (const task of tasks) if (!isDelivered(task, time)) this.drawGoals(task);
+    for (const obstacle of plan.obstacles) this.at(pointAt(obstacle, time), () => this.drawObstacle(obstacle, time));
+    if (selected) this.drawRoute(selected, time);
+    for (const { from, until, carry } of handOffs) {
+      if (from <= time && time < until) this.at(pointAt(carry.obstacle, carry.start), () => this.drawHandOff());
+    }
+    for (const agent of plan.agents) this.at(pointAt(agent, time), () => this.drawAgent(agent));
+  }
+
+  /** Runs `draw` with a point of the floor as the current place, if that is in view. */
+  at(point, draw) {
+    [this.x, this.y] = this.toScreen(point);
+    const margin = this.scale;
+    if (this.x > -margin && this.y > -margin && this.x < this.width + margin && this.y < this.height + margin) draw();
+  }
+
+  use({ fill, stroke, width }) {
+    if (fill !== "none") this.pen.fillStyle = fill;
+    this.pen.strokeStyle = stroke;
+    this.pen.lineWidth = Math.max(width * this.scale, 0.7);
+  }
+
+  square(paint) {
+    const side = 0.84 * this.scale;
+    const box = [this.x - side / 2, this.y - side / 2, side, side];
+    this.use(paint);
+    if (paint.fill !== "none") this.pen.fillRect(...box);
+    if (paint.fill === "none" || this.isDetailed) this.pen.strokeRect(...box);
+  }
+
+  line(paint, ...offsets) {
+    this.use(paint);
+    trace(this.pen, offsets.map(([x, y]) => [this.x + x * this.scale, this.y + y * this.scale]));
+    this.pen.stroke();
+  }
+
+  badge(item, colour) {
+    const size = Math.round(this.scale * (item.badge.length > 2 ? 0.24 : 0.34));
+    if (size < 7) return;
+    this.pen.font = `600 ${size}px ${fontFamily}`;
+    this.pen.fillStyle = colour;
+    this.pen.fillText(item.badge, this.x, this.y + size * 0.05);
+  }
+
+  drawGoals(task) {
+    this.pen.setLineDash(this.isDetailed ? [0.14 * this.scale, 0.1 * this.scale] : []);
+    for (const goal of task.goals) {
+      this.at(pointOf(goal), () => {
+        this.square(paints.goal);
+        if (task.goals.length === 1) this.badge(task, paints.task.stroke);
+      });
+    }
+    this.pen.setLineDash([]);
+  }
+
+  drawObstacle(obstacle, time) {
+    const delivered = isDelivered(obstacle, time);
+    this.square(delivered ? paints.done : obstacle.isTask ? paints.task : paints.stock);
+    if (currentCarry(obstacle, time)) this.square(paints.held);
+    if (obstacle.pinned) {
+      for (const side of [-0.42, 0.42]) this.line(paints.pin, [side, -0.42], [-side, 0.42]);
+    }
+    if (delivered && this.isDetailed) this.line(paints.tick, [0.14, -0.27], [0.21, -0.19], [0.34, -0.34]);
+    else if (delivered) this.line(paints.tick, [-0.25, 0], [-0.05, 0.22], [0.28, -0.24]);
+    if (obstacle.isTask) this.badge(obstacle, paints.held.stroke);
+  }
+
+  drawHandOff() {
+    this.use(paints.handOff);
+    traceDiamond(this.pen, this.x, this.y, 0.68 * this.scale);
+    this.pen.stroke();
+  }
+
+  drawAgent(agent) {
+    this.use(agent.broken ? paints.broken : paints.agent);
+    this.circle(this.agentRadius);
+    this.pen.fill();
+    this.pen.stroke();
+    this.badge(agent, agent.broken ? paints.held.stroke : paints.agent.stroke);
+    if (agent.broken) this.line(paints.broken, [-0.3, 0.3], [0.3, -0.3]);
+  }
+
+  circle(radius) {
+    this.pen.beginPath();
+    this.pen.arc(this.x, this.y, radius, 0, 2 * Math.PI);
+  }
+
+  /** Rings the item, and shows an obstacle's way to its end, or an agent's to its next placing. */
+  drawRoute(item, time) {
+    const last = item.path ? item.carries.find((carry) => carry.end > time) : item.carries.at(-1);
+    const end = last?.end ?? item.path?.length ?? 0;
+    const points = [pointAt(item, time)];
+    for (let step = Math.ceil(time); step <= end; step++) points.push(pointOf(vertexAt(item, step)));
+    Object.assign(this.pen, { strokeStyle: paints.agent.fill, lineWidth: Math.max(0.06 * this.scale, 2) });
+    trace(this.pen, points.map((point) => this.toScreen(point)));
+    this.pen.stroke();
+    for (const [point, radius] of [[points[0], 0.66 * this.scale + 4], [points.at(-1), 0.05 * this.scale + 2]]) {
+      this.at(point, () => {
+        this.circle(radius);
+        this.pen.stroke();
+      });
+    }
+  }
+}

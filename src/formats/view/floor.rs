@@ -1,0 +1,154 @@
+//! The floor and its rules as SVG elements, with one path for each kind of mark.
+
+use super::layout::{Layout, Panel, edges, vertices};
+use super::markup::{Escaped, Short};
+use crate::formats::output::Text;
+use crate::model::{EdgeRule, Floor, Result, Vertex, VertexRule};
+
+/// Each rule's class, and its mark as a path that starts on the vertex.
+const VERTEX_MARKS: [(VertexRule, &str, &str); 3] = [
+    (VertexRule::Closed, "closed", "m-.3-.3l.6.6m0-.6l-.6.6"),
+    (VertexRule::NoObstacle, "no-obstacle", "m-.5 0l.5-.5m-.5 1l1-1m-.5 1l.5-.5"),
+    (VertexRule::NoPutDown, "no-put-down", "m-.3-.3h0m.6 0h0m0 .6h0m-.6 0h0m.3-.3h0"),
+];
+/// With more vertices than this, their names would be too small to read and slow to draw.
+const MOST_NAMES: usize = 400;
+
+pub fn write(out: &mut Text, floor: &Floor, layout: &Layout<'_>) -> Result<()> {
+    for Panel { title, corner, size } in &layout.panels {
+        let [x, y, width, height] = [corner[0], corner[1], size[0], size[1]].map(Short);
+        writeln!(
+            out,
+            r#"<rect class="ground" x="{x}" y="{y}" width="{width}" height="{height}"/>"#
+        )?;
+        if let Some(title) = title {
+            let (y, title) = (Short(corner[1] - 0.2), Escaped(title));
+            writeln!(out, r#"<text class="level" x="{x}" y="{y}">{title}</text>"#)?;
+        }
+    }
+    let mut painter = Painter { out, floor, layout };
+    match floor.grid_size() {
+        Some((width, height)) => painter.grid(width, height)?,
+        None => painter.graph()?,
+    }
+    for (rule, class, mark) in VERTEX_MARKS {
+        let marked = |&vertex: &Vertex| floor.vertex_has(vertex, rule) && !floor.is_wall(vertex);
+        painter.stamp(class, vertices(floor).filter(marked), mark)?;
+    }
+    painter.edge_rules()
+}
+
+struct Painter<'a> {
+    out: &'a mut Text,
+    floor: &'a Floor,
+    layout: &'a Layout<'a>,
+}
+
+impl Painter<'_> {
+    fn grid(&mut self, width: u32, height: u32) -> Result<()> {
+        let lines =
+            (1..width).map(|x| (x, 0, 'v', height)).chain((1..height).map(|y| (0, y, 'h', width)));
+        self.path("cells", lines, |out, (x, y, axis, length)| {
+            write!(out, "M{x} {y}{axis}{length}")
+        })?;
+        let floor = self.floor;
+        let is_wall = |x: u32, y: u32| x < width && floor.is_wall(Vertex(y * width + x));
+        let cells = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
+        let runs = cells.filter(|&(x, y)| is_wall(x, y) && (x == 0 || !is_wall(x - 1, y)));
+        self.path("wall", runs, |out, (x, y)| {
+            let length = (x..).take_while(|&x| is_wall(x, y)).count();
+            write!(out, "M{x} {y}h{length}v1h-{length}z")
+        })
+    }
+
+    fn graph(&mut self) -> Result<()> {
+        let (floor, layout) = (self.floor, self.layout);
+        for (class, level) in [("lane", true), ("ramp", false)] {
+            let drawn = edges(floor).filter(|&(from, to)| {
+                (from < to || !floor.has_edge(to, from))
+                    && (floor.vertex_level(from) == floor.vertex_level(to)) == level
+            });
+            self.path(class, drawn, |out, (from, to)| {
+                let [[x, y], [to_x, to_y]] = [from, to].map(|end| layout.at(end).map(Short));
+                write!(out, "M{x} {y}L{to_x} {to_y}")
+            })?;
+        }
+        self.stamp("vertex", vertices(floor), "h0")?;
+        for vertex in vertices(floor).filter(|_| floor.vertex_count() <= MOST_NAMES) {
+            let name =
+                floor.vertex_name(vertex).map_or_else(|| vertex.0.to_string(), str::to_owned);
+            let [x, y] = layout.at(vertex);
+            let (x, y, name) = (Short(x), Short(y + 0.7), Escaped(&name));
+            writeln!(self.out, r#"<text class="place" x="{x}" y="{y}">{name}</text>"#)?;
+        }
+        Ok(())
+    }
+
+    fn edge_rules(&mut self) -> Result<()> {
+        let floor = self.floor;
+        let open =
+            |from, to| floor.has_edge(from, to) && !floor.edge_has(from, to, EdgeRule::Closed);
+        let arrow = [(-0.1, -0.15), (0.16, 0.0), (-0.1, 0.15)];
+        self.mark_edges("one-way", &arrow, |from, to| open(from, to) && !open(to, from))?;
+        let bar = [(0.0, -0.4), (0.0, 0.4)];
+        self.mark_edges("barrier", &bar, |from, to| !open(from, to) && !open(to, from))?;
+        // Each direction bars its own right-hand half, so that the two make a whole bar.
+        self.mark_edges("no-load", &[(0.0, 0.04), (0.0, 0.44)], |from, to| {
+            open(from, to) && floor.edge_has(from, to, EdgeRule::NoLoad)
+        })
+    }
+
+    /// Draws a line through `shape`, whose points go along and across from an edge's middle.
+    fn mark_edges(
+        &mut self,
+        class: &str,
+        shape: &[(f64, f64)],
+        marked: impl Fn(Vertex, Vertex) -> bool,
+    ) -> Result<()> {
+        let layout = self.layout;
+        self.path(
+            class,
+            edges(self.floor).filter(|&(from, to)| marked(from, to)),
+            |out, (from, to)| {
+                let (from, to) = (layout.at(from), layout.at(to));
+                let [x, y] = [0, 1].map(|axis| (from[axis] + to[axis]) / 2.0);
+                let (sine, cosine) = (to[1] - from[1]).atan2(to[0] - from[0]).sin_cos();
+                out.push("M")?;
+                out.join(shape, "L", |out, (along, across)| {
+                    let point =
+                        [x + along * cosine - across * sine, y + along * sine + across * cosine];
+                    write!(out, "{} {}", Short(point[0]), Short(point[1]))
+                })
+            },
+        )
+    }
+
+    fn stamp(
+        &mut self,
+        class: &str,
+        places: impl Iterator<Item = Vertex>,
+        mark: &str,
+    ) -> Result<()> {
+        let layout = self.layout;
+        self.path(class, places, |out, vertex| {
+            let [x, y] = layout.at(vertex).map(Short);
+            write!(out, "M{x} {y}{mark}")
+        })
+    }
+
+    /// Writes nothing for no items: the page's legend lists the classes that it finds.
+    fn path<T>(
+        &mut self,
+        class: &str,
+        items: impl Iterator<Item = T>,
+        write: impl FnMut(&mut Text, T) -> Result<()>,
+    ) -> Result<()> {
+        let mut items = items.peekable();
+        if items.peek().is_none() {
+            return Ok(());
+        }
+        write!(self.out, r#"<path class="{class}" d=""#)?;
+        self.out.join(items, "", write)?;
+        self.out.push("\"/>\n")
+    }
+}

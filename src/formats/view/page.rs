@@ -1,0 +1,77 @@
+//! The HTML page: a template filled with the floor, the plan as JSON, the style and the scripts.
+
+use super::markup::{Quoted, Short};
+use super::scene::{Scene, badge};
+use super::{SCENE_STYLE, floor};
+use crate::formats::output::Text;
+use crate::model::{Carry, Result};
+
+const TEMPLATE: &str = include_str!("assets/page.html");
+const STYLE: &str = include_str!("assets/page.css");
+/// They share one scope, and each uses only those before it.
+const SCRIPTS: [&str; 4] = [
+    include_str!("assets/plan.js"),
+    include_str!("assets/stage.js"),
+    include_str!("assets/timeline.js"),
+    include_str!("assets/controls.js"),
+];
+
+pub fn write(scene: &Scene<'_>) -> Result<String> {
+    let mut out = Text::default();
+    for (index, part) in TEMPLATE.split("@@").enumerate() {
+        match (index % 2 == 1, part) {
+            (true, "headline") => out.push(&scene.headline())?,
+            (true, "style") => write!(out, "{SCENE_STYLE}{STYLE}")?,
+            (true, "floor") => floor::write(&mut out, scene.plan.problem().floor(), &scene.layout)?,
+            (true, "plan") => write_plan(&mut out, scene)?,
+            (true, "scripts") => out.join(SCRIPTS, "\n", Text::push)?,
+            _ => out.push(part)?,
+        }
+    }
+    Ok(out.0)
+}
+
+fn write_plan(out: &mut Text, scene: &Scene<'_>) -> Result<()> {
+    let (plan, problem) = (scene.plan, scene.plan.problem());
+    let (floor, effort) = (problem.floor(), plan.effort());
+    let [width, height] = scene.layout.size.map(Short);
+    write!(out, r#"{{"makespan":{},"size":[{width},{height}]"#, plan.makespan())?;
+    write!(out, r#","liftTime":{},"placeTime":{}"#, problem.lift_time(), problem.place_time())?;
+    write!(out, r#","moves":{},"lifts":{},"points":["#, effort.moves, effort.lifts)?;
+    out.join(&scene.layout.points, ",", |out, &[x, y]| write!(out, "[{},{}]", Short(x), Short(y)))?;
+    out.push(r#"],"names":{"#)?;
+    out.join(floor.labels.places.keys(), ",", |out, &vertex| {
+        write!(out, r#""{}":{}"#, vertex.0, Quoted(floor.vertex_name(vertex)))
+    })?;
+    out.push(r#"},"agents":["#)?;
+    out.join(0..problem.agents.len(), ",\n", |out, agent| write_agent(out, scene, agent))?;
+    out.push(r#"],"obstacles":["#)?;
+    out.join(0..problem.obstacles.len(), ",\n", |out, index| write_obstacle(out, scene, index))?;
+    out.push("]}")
+}
+
+fn write_agent(out: &mut Text, scene: &Scene<'_>, index: usize) -> Result<()> {
+    let agent = &scene.plan.problem().agents[index];
+    open_item(out, index, agent.name.as_deref())?;
+    write!(out, r#","broken":{},"busy":{}"#, agent.broken, agent.busy)?;
+    write!(out, r#","startsLoaded":{},"path":["#, agent.load.is_some())?;
+    out.join(&scene.plan.schedule().paths[index], ",", |out, vertex| write!(out, "{}", vertex.0))?;
+    out.push("]}")
+}
+
+fn write_obstacle(out: &mut Text, scene: &Scene<'_>, index: usize) -> Result<()> {
+    let obstacle = &scene.plan.problem().obstacles[index];
+    open_item(out, index, obstacle.name.as_deref())?;
+    write!(out, r#","start":{},"pinned":{}"#, obstacle.start.0, obstacle.pinned)?;
+    write!(out, r#","isTask":{},"goals":["#, scene.is_task(index))?;
+    out.join(obstacle.goal.vertices().unwrap_or(&[]), ",", |out, goal| write!(out, "{}", goal.0))?;
+    out.push(r#"],"carries":["#)?;
+    out.join(scene.carries_of(index), ",", |out, Carry { agent, start, end, .. }| {
+        write!(out, "[{agent},{start},{end}]")
+    })?;
+    out.push("]}")
+}
+
+fn open_item(out: &mut Text, index: usize, name: Option<&str>) -> Result<()> {
+    write!(out, r#"{{"name":{},"badge":{}"#, Quoted(name), Quoted(Some(&badge(index, name))))
+}

@@ -1,0 +1,120 @@
+//! Coordinates for a graph that has none, such that distances in the picture follow those in the
+//! graph. Each vertex is nudged towards its right distance from its neighbours and from a few
+//! far-apart pivots, by ever smaller steps. Time and memory are linear in the graph.
+
+use fastrand::Rng;
+
+use super::layout::{Point, Sketch, bounds, edges};
+use crate::execution::gather;
+use crate::model::{Floor, NEVER, Result};
+
+const ROUNDS: i32 = 40;
+const MOST_PIVOTS: usize = 48;
+/// Large graphs get fewer pivots, to keep to about this many distances.
+const MOST_DISTANCES: usize = 1 << 20;
+
+/// A panel for each connected part of the floor.
+pub fn sketch(floor: &Floor) -> Result<Sketch> {
+    let (count, mut rng) = (floor.vertex_count(), Rng::with_seed(0));
+    let links = edges(floor).flat_map(|(a, b)| [(a.index(), b.index()), (b.index(), a.index())]);
+    let mut links = gather(links)?;
+    links.sort_unstable();
+    links.dedup();
+    let starts = gather((0..=count).map(|vertex| links.partition_point(|link| link.0 < vertex)))?;
+    let mut graph = Undirected { links, starts, distances: gather((0..count).map(|_| NEVER))? };
+    let mut points = gather((0..count).map(|_| [rng.f64(), rng.f64()]))?;
+    let mut panels = Vec::new();
+    for first in 0..count {
+        if graph.distances[first] == NEVER {
+            let members = graph.spread(first)?;
+            let mut wishes = graph.wishes(&members)?;
+            rng.shuffle(&mut wishes);
+            relax(&mut points, &wishes);
+            straighten(&mut points, &members, &wishes);
+            panels.try_reserve(1)?;
+            panels.push(members);
+        }
+    }
+    Ok(Sketch { points, panels })
+}
+
+/// A vertex, another, and the distance at which the first should be from it.
+type Wish = (usize, usize, u32);
+
+struct Undirected {
+    links: Vec<(usize, usize)>,
+    starts: Vec<usize>,
+    distances: Vec<u32>,
+}
+
+impl Undirected {
+    /// Fills in the distances from `first`, and lists the vertices reached.
+    fn spread(&mut self, first: usize) -> Result<Vec<usize>> {
+        let (mut reached, mut next) = (vec![first], 0);
+        self.distances[first] = 0;
+        while let Some(&from) = reached.get(next) {
+            next += 1;
+            for &(_, to) in &self.links[self.starts[from]..self.starts[from + 1]] {
+                if self.distances[to] == NEVER {
+                    self.distances[to] = self.distances[from] + 1;
+                    reached.try_reserve(1)?;
+                    reached.push(to);
+                }
+            }
+        }
+        Ok(reached)
+    }
+
+    fn wishes(&mut self, members: &[usize]) -> Result<Vec<Wish>> {
+        let links =
+            members.iter().flat_map(|&it| &self.links[self.starts[it]..self.starts[it + 1]]);
+        let mut wishes = gather(links.map(|&(from, to)| (from, to, 1)))?;
+        let pivots = (MOST_DISTANCES / self.distances.len()).clamp(3, MOST_PIVOTS);
+        let mut nearest_pivot = gather(members.iter().map(|&member| (NEVER, member)))?;
+        for _ in 0..pivots.min(members.len()) {
+            let Some(&(_, pivot)) = nearest_pivot.iter().max() else { break };
+            members.iter().for_each(|&member| self.distances[member] = NEVER);
+            self.spread(pivot)?;
+            wishes.try_reserve(members.len())?;
+            for (nearest, member) in &mut nearest_pivot {
+                let distance = self.distances[*member];
+                *nearest = distance.min(*nearest);
+                wishes.extend((distance > 1).then_some((*member, pivot, distance)));
+            }
+        }
+        Ok(wishes)
+    }
+}
+
+fn relax(points: &mut [Point], wishes: &[Wish]) {
+    let longest = f64::from(wishes.iter().map(|wish| wish.2).max().unwrap_or(1));
+    for round in 0..ROUNDS {
+        // The step falls from one that grants any wish in full to a twentieth of an edge's error.
+        let first = longest * longest;
+        let step = first * (0.05 / first).powf(f64::from(round) / f64::from(ROUNDS - 1));
+        for &(vertex, other, wanted) in wishes {
+            let [x, y] = [0, 1].map(|axis| points[vertex][axis] - points[other][axis]);
+            let (found, wanted) = ((x * x + y * y).sqrt().max(1e-9), f64::from(wanted));
+            let share = (step / (wanted * wanted)).min(0.5) * (wanted - found) / found;
+            points[vertex] = [points[vertex][0] + share * x, points[vertex][1] + share * y];
+        }
+    }
+}
+
+/// Turns a panel so that most edges run along the axes, and it is wider than high.
+fn straighten(points: &mut [Point], members: &[usize], wishes: &[Wish]) {
+    let (mut sines, mut cosines) = (0.0_f64, 0.0);
+    for &(from, to, _) in wishes.iter().filter(|wish| wish.2 == 1) {
+        let angle = (points[to][1] - points[from][1]).atan2(points[to][0] - points[from][0]);
+        (sines, cosines) = (sines + (4.0 * angle).sin(), cosines + (4.0 * angle).cos());
+    }
+    let (sine, cosine) = (sines.atan2(cosines) / 4.0).sin_cos();
+    for &member in members {
+        let [x, y] = points[member];
+        points[member] = [x * cosine + y * sine, y * cosine - x * sine];
+    }
+    let (_, [width, height]) = bounds(points, members);
+    if height > width {
+        members.iter().for_each(|&member| points[member].reverse());
+    }
+}
