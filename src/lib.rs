@@ -1,4 +1,25 @@
 //! Plans how a fleet of agents (robots) rearranges obstacles (shelves) in the least time.
+//!
+//! State a [`Problem`], give it to a [`Solver`], run that for as long as you can spare, and take
+//! its [`Plan`]:
+//!
+//! ```
+//! use std::time::Duration;
+//! use natcbs::{Floor, Goal, Problem, Solver, Status, Vertex};
+//!
+//! let mut problem = Problem::new(Floor::grid(3, 2, "..@...")?)?;
+//! problem.add_agent(Vertex(3))?;
+//! let obstacle = problem.add_obstacle(Vertex(0), Goal::At(Vertex(5)))?;
+//!
+//! let mut solver = Solver::new(&problem)?;
+//! assert_eq!(solver.run(Duration::from_secs(60))?, Status::Optimal);
+//! let plan = solver.plan()?;
+//! assert_eq!((plan.makespan(), plan.obstacle_at(obstacle, 4)?), (4, Vertex(5)));
+//! # Ok::<(), natcbs::Error>(())
+//! ```
+//!
+//! An [`Execution`] carries a plan out without a common clock. The feature `formats` adds the
+//! module of that name, which reads and writes files. The C interface is `include/natcbs.h`.
 
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::exit)]
 
@@ -39,9 +60,12 @@ mod runtime;
 #[cfg(test)]
 mod testing;
 
-pub use execution::*;
+pub use execution::{Execution, Step};
 pub use model::{
     Action, ActionKind, AgentId, EdgeRule, Effort, Error, ErrorKind, Floor, Goal, ObstacleId, Plan,
     Problem, Result, Time, Vertex, VertexRule, limits,
 };
-pub use solver::*;
+pub use solver::{
+    Canceller, LogCallback, PlanCallback, Progress, ProgressCallback, Solver, SolverOption,
+    Statistic, Status,
+};

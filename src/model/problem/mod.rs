@@ -4,6 +4,7 @@ mod agents;
 mod compare;
 mod obstacles;
 mod positions;
+mod restore;
 mod rules;
 
 use std::sync::Arc;

@@ -1,0 +1,880 @@
+// libnatcbs plans how agents (robots) rearrange obstacles (shelves) in the least time.
+//
+// This file is the manual of the C interface. It is generated from src/ffi: edit that instead.
+// Types and constants come first, then the functions, object by object.
+//
+//     natcbs_problem *problem;  natcbs_solver *solver;  natcbs_plan *plan;
+//     natcbs_id agent, obstacle;  natcbs_status status;
+//
+//     natcbs_problem_new_grid(3, 2, "..@...", &problem);
+//     natcbs_problem_add_agent(problem, 3, &agent);
+//     natcbs_problem_add_obstacle(problem, 0, 5, &obstacle);
+//     natcbs_solver_new(problem, &solver);
+//     natcbs_solver_run(solver, 1000000, &status);          // up to one second
+//     if (natcbs_solver_plan(solver, &plan) == NATCBS_OK) { /* ... */ natcbs_plan_free(plan); }
+//     natcbs_solver_free(solver);
+//     natcbs_problem_free(problem);
+//
+// RESULTS
+//   A call returns NATCBS_OK or an error code, and natcbs_error_message() then names the cause. A
+//   call that fails writes no output and changes nothing, except that a run keeps its progress.
+//   Whether a run worked (its result) is apart from what it found (the status). The library never
+//   prints, exits or handles signals, and starts threads only if NATCBS_OPTION_THREADS asks.
+//
+// POINTERS
+//   Every pointer is required unless its call says otherwise; NULL is an error. One that is not NULL
+//   must be valid until the call returns. An array of no items may be NULL. Inputs are copied.
+//   Strings are UTF-8 and end in a zero. A truth value is an int32_t: 0 is false, all else is true.
+//
+// OWNERSHIP
+//   A handle that you get through a `natcbs_X **` is yours: free it once, with natcbs_X_free. Handles
+//   may be freed in any order. A string that you get through a `char **` is yours: free it with
+//   natcbs_string_free. All frees ignore NULL.
+//
+// LISTS
+//   A call that lists things takes an array, its `capacity`, and a `count`. It sets `count` to the
+//   length of the whole list, and writes as many items as fit. A capacity of 0 asks for the length.
+//
+// THREADS
+//   Separate handles may be used at the same time, and any handle may pass between threads. Any
+//   number of threads may read one plan, or one problem that is not a solver's. Otherwise a handle
+//   serves one call at a time: another that overlaps it fails with NATCBS_ERROR_BUSY, and never
+//   waits. natcbs_solver_cancel is the exception. Free a handle only when no call on it is under way.
+//
+// CALLBACKS
+//   They are called during a run only, on the thread that called it. What they are given lasts until
+//   they return. They must return: no exception, no longjmp. They may use other handles, and may
+//   cancel their solver; any other call on it or on its problem fails with NATCBS_ERROR_BUSY.
+//
+// STATES OF A SOLVER
+//                    run                 run
+//     new -> UNKNOWN ------> FEASIBLE ---------> OPTIMAL, WITHIN_BOUND or UNPROVEN
+//               |
+//               +----------> INFEASIBLE or GAVE_UP
+//
+//   Run while the status is UNKNOWN or FEASIBLE; one run may take several arrows. There is a plan
+//   in FEASIBLE and to its right. An edit, an advance or a change of option may take the solver back:
+//   to FEASIBLE if its plan is still valid, and to UNKNOWN if not.
+//
+// COMPATIBILITY
+//   Within a major version nothing here is removed or changed, and no number is reused.
+
+#ifndef NATCBS_H
+#define NATCBS_H
+
+#include <stdint.h>
+
+// The major version of this header. A program runs with any later library of the same one.
+#define NATCBS_VERSION_MAJOR 0
+
+// The minor version of this header.
+#define NATCBS_VERSION_MINOR 1
+
+// The patch version of this header.
+#define NATCBS_VERSION_PATCH 0
+
+// Limit: vertices on a floor, a grid's walls included.
+#define NATCBS_LIMIT_VERTICES 1
+
+// Limit: edges out of one vertex, and edges into one.
+#define NATCBS_LIMIT_DEGREE 2
+
+// Limit: agents in a problem.
+#define NATCBS_LIMIT_AGENTS 3
+
+// Limit: obstacles in a problem.
+#define NATCBS_LIMIT_OBSTACLES 4
+
+// Limit: steps in a plan.
+#define NATCBS_LIMIT_HORIZON 5
+
+// Limit: steps that a lift, or a placing, takes.
+#define NATCBS_LIMIT_HANDLING_TIME 6
+
+// Vertex rule: nothing may be on it. A grid's walls count as closed.
+#define NATCBS_VERTEX_RULE_CLOSED 1
+
+// Vertex rule: agents may be on it, obstacles may not.
+#define NATCBS_VERTEX_RULE_NO_OBSTACLE 2
+
+// Vertex rule: obstacles may be carried across it, and not put down.
+#define NATCBS_VERTEX_RULE_NO_PUT_DOWN 3
+
+// Edge rule: nothing may take it. Closing one direction makes a one-way lane.
+#define NATCBS_EDGE_RULE_CLOSED 1
+
+// Edge rule: only empty agents may take it.
+#define NATCBS_EDGE_RULE_NO_LOAD 2
+
+// Option: the bytes that the solver may hold. The default, 0, is no limit.
+#define NATCBS_OPTION_MEMORY_LIMIT 1
+
+// Option: a NATCBS_ALGORITHM_*. The default is auto.
+#define NATCBS_OPTION_ALGORITHM 2
+
+// Option: the threads that a run uses, the calling one included: 1, the default, to 64. The others
+// end before the run returns.
+#define NATCBS_OPTION_THREADS 3
+
+// Option: the seed of all random choices, from 0, the default, up.
+#define NATCBS_OPTION_SEED 4
+
+// Option: stop once the makespan is proven within this many thousandths of the optimum. The
+// default, 1000, asks for the optimum; 1100 for at most 10% more.
+#define NATCBS_OPTION_SUBOPTIMALITY 5
+
+// Option: 1, the default, to repair flows and prices from the parent node's; 0 to solve each
+// afresh.
+#define NATCBS_OPTION_WARM_START 6
+
+// Option: 1, the default, to use the CPU's vector instructions; 0 for the portable code.
+#define NATCBS_OPTION_SIMD 7
+
+// Option: the parts of auto to switch off, for measurements, as a sum: legs 1, fleet 2, joint 4,
+// transport 8, prices 16, pruning 32, learning 64, tidy 128. The default is 0.
+#define NATCBS_OPTION_PARTS_OFF 8
+
+// Algorithm: every engine, sharing the time. It suits any size.
+#define NATCBS_ALGORITHM_AUTO 0
+
+// Algorithm: the constraint tree with the flow, and no other engine.
+#define NATCBS_ALGORITHM_NATCBS 1
+
+// Algorithm: MAPF-DECOMP, a baseline that proves nothing and may refuse some rules.
+#define NATCBS_ALGORITHM_DECOMP 2
+
+// Statistic: the time spent in runs.
+#define NATCBS_STATISTIC_MICROSECONDS 1
+
+// Statistic: the time spent in runs until there was a plan, from the start or from the edit that
+// last cost the solver its plan. -1 without a plan.
+#define NATCBS_STATISTIC_FIRST_PLAN_MICROSECONDS 2
+
+// Statistic: the work done, in units of about 10 nanoseconds.
+#define NATCBS_STATISTIC_WORK 3
+
+// Statistic: the bytes held now.
+#define NATCBS_STATISTIC_MEMORY_USED 4
+
+// Statistic: the most bytes held at any time.
+#define NATCBS_STATISTIC_MEMORY_PEAK 5
+
+// Statistic: constraint tree nodes expanded.
+#define NATCBS_STATISTIC_NODES 6
+
+// Statistic: flows solved or repaired.
+#define NATCBS_STATISTIC_FLOWS 7
+
+// Statistic: plans that became the best so far.
+#define NATCBS_STATISTIC_PLANS 8
+
+// Statistic: plans that the checker turned down. Anything but 0 is a fault in this library.
+#define NATCBS_STATISTIC_REJECTED_PLANS 9
+
+// Statistic: edges taken by all agents in the plan. -1 without a plan.
+#define NATCBS_STATISTIC_MOVES 10
+
+// Statistic: lifts in the plan. -1 without a plan.
+#define NATCBS_STATISTIC_LIFTS 11
+
+// Statistic: lifts of an obstacle that another agent carried last. -1 without a plan.
+#define NATCBS_STATISTIC_HAND_OFFS 12
+
+// Action: the agent takes one edge, loaded or empty.
+#define NATCBS_ACTION_MOVE 1
+
+// Action: the agent lifts an obstacle.
+#define NATCBS_ACTION_LIFT 2
+
+// Action: the agent puts an obstacle down.
+#define NATCBS_ACTION_PLACE 3
+
+// One run of a plan without a common clock. The controller asks which actions may start and
+// reports those that have finished. Whatever the delays, nothing collides or deadlocks.
+typedef struct natcbs_execution natcbs_execution;
+
+// The VDA 5050 orders of one run of a plan, one per agent. An order's base ends where its robot
+// would have to wait for another, and grows by order updates as progress is reported.
+typedef struct natcbs_orders natcbs_orders;
+
+// A plan that has passed the checker, with the problem that it solves. It never changes.
+typedef struct natcbs_plan natcbs_plan;
+
+// A floor, the agents and obstacles on it, and the rules that hold there.
+typedef struct natcbs_problem natcbs_problem;
+
+// Gathers the files that state one problem, such as a floor and a list of tasks. The format of
+// each is told from its content. docs/formats.md describes them.
+typedef struct natcbs_reader natcbs_reader;
+
+// Solves one problem a slice at a time, and follows it as it changes.
+typedef struct natcbs_solver natcbs_solver;
+
+// Whether a call worked: NATCBS_OK or a NATCBS_ERROR_* code. Later versions may add codes.
+typedef int32_t natcbs_result;
+
+// Names an agent or an obstacle for as long as it exists, whatever else is added or removed.
+// A problem's ids also hold in its copies, solvers, plans, executions and orders.
+typedef uint64_t natcbs_id;
+
+// What a solver has found: a NATCBS_STATUS_*. Another run can add to it only while it is unknown
+// or feasible. Any status that a later version adds ends the search too.
+typedef int32_t natcbs_status;
+
+// Where a solve stands. Only the library makes one, and later versions may add fields at the end.
+typedef struct {
+  // The best plan's makespan, or -1 if there is no plan.
+  int64_t makespan;
+  // No plan is shorter than this.
+  int64_t lower_bound;
+  // The work done in all runs.
+  int64_t work;
+  // The time spent in all runs.
+  int64_t microseconds;
+} natcbs_progress;
+
+// Returns 0 to go on, and any other number to cancel the run.
+typedef int32_t (*natcbs_progress_callback)(void *user_data, const natcbs_progress *progress);
+
+// The plan is lent: do not free it, and keep it with natcbs_plan_copy.
+typedef void (*natcbs_plan_callback)(void *user_data, const natcbs_plan *plan);
+
+// The line has no line break at its end. Its wording may change.
+typedef void (*natcbs_log_callback)(void *user_data, const char *line);
+
+// One thing that an agent does. Between its actions it waits. The layout never changes.
+typedef struct {
+  // Who does it.
+  natcbs_id agent;
+  // The obstacle lifted, carried or placed, or NATCBS_NO_ID.
+  natcbs_id obstacle;
+  // A NATCBS_ACTION_*.
+  uint32_t kind;
+  // The time at which it starts.
+  uint32_t start;
+  // The time at which it ends: equal to `start` where lifts or placings take no time.
+  uint32_t end;
+  // The vertex on which it starts.
+  uint32_t from;
+  // The vertex on which it ends: equal to `from` unless it is a move.
+  uint32_t to;
+  // Its position, from 0, among its agent's actions.
+  uint32_t index;
+  // From an execution: moves with the same number, other than 0, go round a cycle of vertices
+  // that are all taken, and must be driven together. From natcbs_plan_actions: 0.
+  uint32_t rotation;
+  // Always 0 in this version.
+  uint32_t reserved;
+} natcbs_action;
+
+// The call worked.
+#define NATCBS_OK 0
+
+// A pointer that is required is NULL.
+#define NATCBS_ERROR_NULL_POINTER 1
+
+// A value or number is out of range, or contradicts the problem.
+#define NATCBS_ERROR_INVALID_ARGUMENT 2
+
+// No agent or obstacle has this id, or it has been removed.
+#define NATCBS_ERROR_UNKNOWN_ID 3
+
+// The problem would pass a NATCBS_LIMIT_*.
+#define NATCBS_ERROR_TOO_LARGE 4
+
+// The solver's memory limit, or the system, refused memory.
+#define NATCBS_ERROR_MEMORY_LIMIT 5
+
+// The call needs a plan and there is none.
+#define NATCBS_ERROR_NO_PLAN 6
+
+// A plan breaks a rule. The message says who broke which, where and when.
+#define NATCBS_ERROR_INVALID_PLAN 7
+
+// The algorithm or format cannot express this problem, or the library was built without formats.
+#define NATCBS_ERROR_UNSUPPORTED 8
+
+// A file's content cannot be read. The message gives file, line and cause.
+#define NATCBS_ERROR_PARSE 9
+
+// A file cannot be opened or written.
+#define NATCBS_ERROR_IO 10
+
+// The handle is in use: by another thread, or by the run that is calling this callback.
+#define NATCBS_ERROR_BUSY 11
+
+// The run was cancelled. The next one goes on where it stopped.
+#define NATCBS_ERROR_CANCELLED 12
+
+// A fault in this library. A handle that the call was changing may refuse all but its free.
+#define NATCBS_ERROR_INTERNAL 13
+
+// The id of nothing.
+#define NATCBS_NO_ID 0
+
+// There is no plan yet.
+#define NATCBS_STATUS_UNKNOWN 0
+
+// There is a plan, and there may be a better one.
+#define NATCBS_STATUS_FEASIBLE 1
+
+// No plan is shorter than this one.
+#define NATCBS_STATUS_OPTIMAL 2
+
+// There is proven to be no plan.
+#define NATCBS_STATUS_INFEASIBLE 3
+
+// The plan is proven to be within NATCBS_OPTION_SUBOPTIMALITY.
+#define NATCBS_STATUS_WITHIN_BOUND 4
+
+// There is a plan, and the algorithm can neither improve on it nor prove it.
+#define NATCBS_STATUS_UNPROVEN 5
+
+// The algorithm has ended with neither a plan nor a proof that there is none.
+#define NATCBS_STATUS_GAVE_UP 6
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The cause and place of this thread's last error, in UTF-8; "" before the first. The text is
+// the library's, and is overwritten by this thread's next error. Its wording may change.
+const char *natcbs_error_message(void);
+
+// The version of the library that is running, as "MAJOR.MINOR.PATCH". The text is never freed.
+const char *natcbs_version(void);
+
+// The largest value that a NATCBS_LIMIT_* allows. Later versions may raise it.
+natcbs_result natcbs_limit(uint32_t limit, int64_t *value);
+
+// Frees a string that a call gave through a `char **`.
+void natcbs_string_free(char *string);
+
+// A problem on a grid with four neighbours per cell, and nothing on it yet. `cells` holds the
+// rows, top first, with nothing between them: '.' is open, '#' is closed to obstacles, '@' is a
+// wall. The cell in column x and row y is the vertex y * width + x.
+natcbs_result natcbs_problem_new_grid(uint32_t width,
+                                      uint32_t height,
+                                      const char *cells,
+                                      natcbs_problem **problem);
+
+// A problem on a directed graph with the vertices 0 to `vertex_count` - 1, and no edges yet.
+natcbs_result natcbs_problem_new_graph(uint32_t vertex_count, natcbs_problem **problem);
+
+// A copy with the same ids. A copy of a solver's problem is not tied to the solver.
+natcbs_result natcbs_problem_copy(const natcbs_problem *problem, natcbs_problem **copy);
+
+// Frees a problem.
+void natcbs_problem_free(natcbs_problem *problem);
+
+// Adds the edge from `from` to `to` on a floor that is no grid. A two-way lane is two edges.
+natcbs_result natcbs_problem_add_edge(natcbs_problem *problem, uint32_t from, uint32_t to);
+
+// Turns a NATCBS_VERTEX_RULE_* on or off. A vertex cannot be closed to what stands on it.
+natcbs_result natcbs_problem_set_vertex_rule(natcbs_problem *problem,
+                                             uint32_t vertex,
+                                             uint32_t rule,
+                                             int32_t on);
+
+// Turns a NATCBS_EDGE_RULE_* on or off for travel from `from` to `to`. The way back is another
+// edge.
+natcbs_result natcbs_problem_set_edge_rule(natcbs_problem *problem,
+                                           uint32_t from,
+                                           uint32_t to,
+                                           uint32_t rule,
+                                           int32_t on);
+
+// Sets the steps that a lift and a placing take. Both are 0 at first.
+natcbs_result natcbs_problem_set_handling_times(natcbs_problem *problem,
+                                                uint32_t lift_time,
+                                                uint32_t place_time);
+
+// The steps that a lift and a placing take.
+natcbs_result natcbs_problem_handling_times(const natcbs_problem *problem,
+                                            uint32_t *lift_time,
+                                            uint32_t *place_time);
+
+// The number of vertices, a grid's walls included.
+natcbs_result natcbs_problem_vertex_count(const natcbs_problem *problem, uint32_t *count);
+
+// The grid's width and height. Both are 0 if the floor is no grid.
+natcbs_result natcbs_problem_grid_size(const natcbs_problem *problem,
+                                       uint32_t *width,
+                                       uint32_t *height);
+
+// Lists the ends of the edges out of `from`, closed ones included.
+natcbs_result natcbs_problem_successors(const natcbs_problem *problem,
+                                        uint32_t from,
+                                        uint32_t *vertices,
+                                        uint32_t capacity,
+                                        uint32_t *count);
+
+// Whether a NATCBS_VERTEX_RULE_* is on.
+natcbs_result natcbs_problem_vertex_rule(const natcbs_problem *problem,
+                                         uint32_t vertex,
+                                         uint32_t rule,
+                                         int32_t *on);
+
+// Whether a NATCBS_EDGE_RULE_* is on.
+natcbs_result natcbs_problem_edge_rule(const natcbs_problem *problem,
+                                       uint32_t from,
+                                       uint32_t to,
+                                       uint32_t rule,
+                                       int32_t *on);
+
+// Adds an empty agent on the vertex `start`.
+natcbs_result natcbs_problem_add_agent(natcbs_problem *problem, uint32_t start, natcbs_id *agent);
+
+// Adds an obstacle that stands on `start` and must end on `goal`, which may be the same vertex.
+natcbs_result natcbs_problem_add_obstacle(natcbs_problem *problem,
+                                          uint32_t start,
+                                          uint32_t goal,
+                                          natcbs_id *obstacle);
+
+// Adds an obstacle that must end on any one of `count` vertices, at least one.
+natcbs_result natcbs_problem_add_obstacle_any_of(natcbs_problem *problem,
+                                                 uint32_t start,
+                                                 const uint32_t *goals,
+                                                 uint32_t count,
+                                                 natcbs_id *obstacle);
+
+// Adds an obstacle that may end anywhere: it is moved only to make way.
+natcbs_result natcbs_problem_add_obstacle_anywhere(natcbs_problem *problem,
+                                                   uint32_t start,
+                                                   natcbs_id *obstacle);
+
+// Removes an agent. An obstacle that it holds stays where it is.
+natcbs_result natcbs_problem_remove_agent(natcbs_problem *problem, natcbs_id agent);
+
+// Removes an obstacle. An agent that holds it becomes empty.
+natcbs_result natcbs_problem_remove_obstacle(natcbs_problem *problem, natcbs_id obstacle);
+
+// Gives an obstacle a goal: a new task, or another target for the one that it has.
+natcbs_result natcbs_problem_set_goal(natcbs_problem *problem, natcbs_id obstacle, uint32_t goal);
+
+// Lets an obstacle end on any one of `count` vertices, at least one.
+natcbs_result natcbs_problem_set_goal_any_of(natcbs_problem *problem,
+                                             natcbs_id obstacle,
+                                             const uint32_t *goals,
+                                             uint32_t count);
+
+// Lets an obstacle end anywhere, which cancels its task.
+natcbs_result natcbs_problem_set_goal_anywhere(natcbs_problem *problem, natcbs_id obstacle);
+
+// Forbids, or allows again, moving an obstacle.
+natcbs_result natcbs_problem_set_pinned(natcbs_problem *problem,
+                                        natcbs_id obstacle,
+                                        int32_t pinned);
+
+// Says which obstacle an agent holds at time 0, or NATCBS_NO_ID. Both must be on one vertex.
+natcbs_result natcbs_problem_set_load(natcbs_problem *problem, natcbs_id agent, natcbs_id obstacle);
+
+// Marks an agent as broken down, or as working again. A broken agent stays where it is. An
+// obstacle above it cannot be reached, so that obstacle's goal is set aside meanwhile.
+natcbs_result natcbs_problem_set_broken(natcbs_problem *problem, natcbs_id agent, int32_t broken);
+
+// Says where agents and obstacles really are: `ids[i]` is on `vertices[i]`. The others stay where
+// they were, except that a load goes with its agent. The report is judged as a whole, so two may
+// trade places. An agent that ends up apart from its load no longer holds it.
+natcbs_result natcbs_problem_set_positions(natcbs_problem *problem,
+                                           const natcbs_id *ids,
+                                           const uint32_t *vertices,
+                                           uint32_t count);
+
+// Gives a problem that was saved and read back its old ids: all agents' and then all obstacles',
+// as they were listed when it was saved. Files hold no ids. A solver's problem refuses this.
+natcbs_result natcbs_problem_restore_ids(natcbs_problem *problem,
+                                         const natcbs_id *ids,
+                                         uint32_t count);
+
+// Lists the agents, in the order in which they were added.
+natcbs_result natcbs_problem_agents(const natcbs_problem *problem,
+                                    natcbs_id *agents,
+                                    uint32_t capacity,
+                                    uint32_t *count);
+
+// Lists the obstacles, in the order in which they were added.
+natcbs_result natcbs_problem_obstacles(const natcbs_problem *problem,
+                                       natcbs_id *obstacles,
+                                       uint32_t capacity,
+                                       uint32_t *count);
+
+// Where an agent or an obstacle is at time 0.
+natcbs_result natcbs_problem_position(const natcbs_problem *problem,
+                                      natcbs_id id,
+                                      uint32_t *vertex);
+
+// Lists the vertices on which an obstacle may end, in rising order. None means anywhere.
+natcbs_result natcbs_problem_goals(const natcbs_problem *problem,
+                                   natcbs_id obstacle,
+                                   uint32_t *goals,
+                                   uint32_t capacity,
+                                   uint32_t *count);
+
+// Whether an obstacle is pinned.
+natcbs_result natcbs_problem_pinned(const natcbs_problem *problem,
+                                    natcbs_id obstacle,
+                                    int32_t *pinned);
+
+// The obstacle that an agent holds at time 0, or NATCBS_NO_ID.
+natcbs_result natcbs_problem_load(const natcbs_problem *problem,
+                                  natcbs_id agent,
+                                  natcbs_id *obstacle);
+
+// Whether an agent is broken down.
+natcbs_result natcbs_problem_broken(const natcbs_problem *problem,
+                                    natcbs_id agent,
+                                    int32_t *broken);
+
+// A solver with its own copy of the problem. It does no work until it is run.
+natcbs_result natcbs_solver_new(const natcbs_problem *problem, natcbs_solver **solver);
+
+// Frees a solver. From one of its own callbacks this does nothing.
+void natcbs_solver_free(natcbs_solver *solver);
+
+// Sets a NATCBS_OPTION_*, before or between runs. The best plan and the bound are kept.
+natcbs_result natcbs_solver_set_option(natcbs_solver *solver, uint32_t option, int64_t value);
+
+// The value of a NATCBS_OPTION_*.
+natcbs_result natcbs_solver_option(const natcbs_solver *solver, uint32_t option, int64_t *value);
+
+// Searches for about `microseconds` more, or until finished; UINT64_MAX sets no limit. The next
+// run goes on where this one stops.
+//
+// Fails with NATCBS_ERROR_CANCELLED after a cancel, and with NATCBS_ERROR_MEMORY_LIMIT when the
+// limit keeps it from going on; raising the limit lets it continue. After any error the best plan
+// and the bound stay readable.
+natcbs_result natcbs_solver_run(natcbs_solver *solver,
+                                uint64_t microseconds,
+                                natcbs_status *status);
+
+// Like natcbs_solver_run, with a budget in work units of about 10 nanoseconds. On one thread, the
+// same problem, options and total work give the same plan, however the work is sliced.
+natcbs_result natcbs_solver_run_work(natcbs_solver *solver, uint64_t units, natcbs_status *status);
+
+// Makes the run under way, or else the next one, fail with NATCBS_ERROR_CANCELLED. The run after
+// that goes on. Any thread and any callback may call this while the solver is in use.
+natcbs_result natcbs_solver_cancel(natcbs_solver *solver);
+
+// What has been found so far.
+natcbs_result natcbs_solver_status(const natcbs_solver *solver, natcbs_status *status);
+
+// The best plan's makespan, or -1 if there is no plan.
+natcbs_result natcbs_solver_makespan(const natcbs_solver *solver, int64_t *makespan);
+
+// No plan is shorter than this. It equals the makespan exactly when the status is optimal.
+natcbs_result natcbs_solver_lower_bound(const natcbs_solver *solver, uint32_t *lower_bound);
+
+// The value of a NATCBS_STATISTIC_*.
+natcbs_result natcbs_solver_statistic(const natcbs_solver *solver,
+                                      uint32_t statistic,
+                                      int64_t *value);
+
+// Why there is no plan, if the status is infeasible; otherwise "".
+natcbs_result natcbs_solver_infeasibility(const natcbs_solver *solver, char **reason);
+
+// A copy of the best plan, or NATCBS_ERROR_NO_PLAN. It is not counted in the solver's memory.
+natcbs_result natcbs_solver_plan(const natcbs_solver *solver, natcbs_plan **plan);
+
+// A handle on the solver's own problem, through which every natcbs_problem_* call reads or edits
+// it between runs. If an edit leaves the plan valid, the plan is kept. If not, there is no plan
+// until a run has repaired it.
+//
+// Free the handle like any other, before or after the solver. Once the solver is gone, calls on it
+// fail with NATCBS_ERROR_INVALID_ARGUMENT.
+natcbs_result natcbs_solver_problem(natcbs_solver *solver, natcbs_problem **problem);
+
+// Takes the first `steps` steps of the plan as made. The state that they lead to becomes the
+// problem, and the rest of the plan, from time 0, becomes the plan. While there is no plan, only
+// frozen steps can be made.
+natcbs_result natcbs_solver_advance(natcbs_solver *solver, uint32_t steps);
+
+// Makes every later plan begin with the first `steps` steps of this one, waits included. The bound
+// and the status then speak of such plans only. 0 releases all steps.
+//
+// Advancing uses frozen steps up. An edit has the last word: an agent that it breaks down, moves,
+// loads or adds stands still during them, and they end before the first step that can no longer be
+// made.
+natcbs_result natcbs_solver_freeze(natcbs_solver *solver, uint32_t steps);
+
+// How many steps, from time 0, are frozen.
+natcbs_result natcbs_solver_frozen_steps(const natcbs_solver *solver, uint32_t *steps);
+
+// Starts from a saved plan, whose agents and obstacles are matched to the problem's by id. A plan
+// that is valid for the problem is kept if it beats the best so far. Any other is repaired, if the
+// solver has no plan. Refused while steps are frozen.
+natcbs_result natcbs_solver_seed(natcbs_solver *solver, const natcbs_plan *plan);
+
+// Sets what is called when the makespan or the bound changes, and after about 10 ms of work
+// otherwise. NULL removes it.
+natcbs_result natcbs_solver_set_progress_callback(natcbs_solver *solver,
+                                                  natcbs_progress_callback callback,
+                                                  void *user_data);
+
+// Sets what is called with each better plan: shorter, or as short and tidier. NULL removes it.
+natcbs_result natcbs_solver_set_plan_callback(natcbs_solver *solver,
+                                              natcbs_plan_callback callback,
+                                              void *user_data);
+
+// Sets what is called with each line of the log. NULL removes it.
+natcbs_result natcbs_solver_set_log_callback(natcbs_solver *solver,
+                                             natcbs_log_callback callback,
+                                             void *user_data);
+
+// Another handle on the same plan. It takes next to no time or memory.
+natcbs_result natcbs_plan_copy(const natcbs_plan *plan, natcbs_plan **copy);
+
+// Frees a plan.
+void natcbs_plan_free(natcbs_plan *plan);
+
+// A copy of the problem as it stood when the plan was made.
+natcbs_result natcbs_plan_problem(const natcbs_plan *plan, natcbs_problem **problem);
+
+// The time at which the last obstacle has been placed.
+natcbs_result natcbs_plan_makespan(const natcbs_plan *plan, uint32_t *makespan);
+
+// No plan is shorter than this, as far as was proven when the plan was taken.
+natcbs_result natcbs_plan_lower_bound(const natcbs_plan *plan, uint32_t *lower_bound);
+
+// The value of NATCBS_STATISTIC_MOVES, NATCBS_STATISTIC_LIFTS or NATCBS_STATISTIC_HAND_OFFS.
+natcbs_result natcbs_plan_statistic(const natcbs_plan *plan, uint32_t statistic, int64_t *value);
+
+// Where an agent is at `time`. Past the makespan everything stays put.
+natcbs_result natcbs_plan_agent_at(const natcbs_plan *plan,
+                                   natcbs_id agent,
+                                   uint32_t time,
+                                   uint32_t *vertex);
+
+// Where an obstacle is at `time`.
+natcbs_result natcbs_plan_obstacle_at(const natcbs_plan *plan,
+                                      natcbs_id obstacle,
+                                      uint32_t time,
+                                      uint32_t *vertex);
+
+// Lists an agent's vertices from time 0 to its last move: at most the makespan plus one.
+natcbs_result natcbs_plan_agent_path(const natcbs_plan *plan,
+                                     natcbs_id agent,
+                                     uint32_t *vertices,
+                                     uint32_t capacity,
+                                     uint32_t *count);
+
+// Lists an obstacle's vertices from time 0 to its last move.
+natcbs_result natcbs_plan_obstacle_path(const natcbs_plan *plan,
+                                        natcbs_id obstacle,
+                                        uint32_t *vertices,
+                                        uint32_t capacity,
+                                        uint32_t *count);
+
+// Lists an agent's moves, lifts and placings, in order. A lift or placing that is under way at
+// time 0 comes first, with the steps that are left of it.
+natcbs_result natcbs_plan_actions(const natcbs_plan *plan,
+                                  natcbs_id agent,
+                                  natcbs_action *actions,
+                                  uint32_t capacity,
+                                  uint32_t *count);
+
+// Checks whether the plan, as it is, solves `problem`: NATCBS_OK, or NATCBS_ERROR_INVALID_PLAN.
+// Agents and obstacles are matched by their order in the lists.
+natcbs_result natcbs_plan_check(const natcbs_plan *plan, const natcbs_problem *problem);
+
+// A run of the plan in which nothing has been done yet.
+natcbs_result natcbs_execution_new(const natcbs_plan *plan, natcbs_execution **execution);
+
+// Frees an execution.
+void natcbs_execution_free(natcbs_execution *execution);
+
+// Lists the actions that may start, at most one per agent. Each stays listed until it is finished.
+// Their times are the plan's, and bind nobody.
+natcbs_result natcbs_execution_ready(const natcbs_execution *execution,
+                                     natcbs_action *actions,
+                                     uint32_t capacity,
+                                     uint32_t *count);
+
+// Reports that an agent has finished its action at `index`. Any but its ready action is refused,
+// so a report that comes twice does no harm.
+natcbs_result natcbs_execution_finish(natcbs_execution *execution, natcbs_id agent, uint32_t index);
+
+// How many of its actions an agent has finished.
+natcbs_result natcbs_execution_finished(const natcbs_execution *execution,
+                                        natcbs_id agent,
+                                        uint32_t *count);
+
+// How many of its actions, finished ones included, an agent may do without waiting for any other.
+// It can be sent all of them at once.
+natcbs_result natcbs_execution_cleared(const natcbs_execution *execution,
+                                       natcbs_id agent,
+                                       uint32_t *count);
+
+// Whether every action has been finished.
+natcbs_result natcbs_execution_done(const natcbs_execution *execution, int32_t *done);
+
+// Lists the agents that are on a vertex during the plan, once per visit, in order.
+natcbs_result natcbs_execution_agent_order(const natcbs_execution *execution,
+                                           uint32_t vertex,
+                                           natcbs_id *agents,
+                                           uint32_t capacity,
+                                           uint32_t *count);
+
+// Lists the obstacles that are on a vertex during the plan, once per visit, in order.
+natcbs_result natcbs_execution_obstacle_order(const natcbs_execution *execution,
+                                              uint32_t vertex,
+                                              natcbs_id *obstacles,
+                                              uint32_t capacity,
+                                              uint32_t *count);
+
+// Names an agent or an obstacle; "" removes the name. Names appear in messages, files, pictures
+// and orders, and never affect a plan.
+//
+// This call and all that follow need a build with file formats.
+natcbs_result natcbs_problem_set_name(natcbs_problem *problem, natcbs_id id, const char *name);
+
+// The name of an agent or an obstacle, or "".
+natcbs_result natcbs_problem_name(const natcbs_problem *problem, natcbs_id id, char **name);
+
+// Says what the site calls a vertex, where it is in metres, and on which map or storey. `name` and
+// `level` may be "".
+natcbs_result natcbs_problem_set_vertex_label(natcbs_problem *problem,
+                                              uint32_t vertex,
+                                              const char *name,
+                                              double x,
+                                              double y,
+                                              const char *level);
+
+// The name of a vertex, or "".
+natcbs_result natcbs_problem_vertex_name(const natcbs_problem *problem,
+                                         uint32_t vertex,
+                                         char **name);
+
+// The map or storey of a vertex, or "".
+natcbs_result natcbs_problem_vertex_level(const natcbs_problem *problem,
+                                          uint32_t vertex,
+                                          char **level);
+
+// Where a vertex is on the site, in metres. Both are NaN if it has no label.
+natcbs_result natcbs_problem_vertex_coordinates(const natcbs_problem *problem,
+                                                uint32_t vertex,
+                                                double *x,
+                                                double *y);
+
+// The first vertex with this name, or NATCBS_ERROR_INVALID_ARGUMENT. It looks at every label.
+natcbs_result natcbs_problem_find_vertex(const natcbs_problem *problem,
+                                         const char *name,
+                                         uint32_t *vertex);
+
+// Names the edge from `from` to `to`; "" removes the name.
+natcbs_result natcbs_problem_set_edge_name(natcbs_problem *problem,
+                                           uint32_t from,
+                                           uint32_t to,
+                                           const char *name);
+
+// The name of an edge, or "".
+natcbs_result natcbs_problem_edge_name(const natcbs_problem *problem,
+                                       uint32_t from,
+                                       uint32_t to,
+                                       char **name);
+
+// A reader with no files yet.
+natcbs_result natcbs_reader_new(natcbs_reader **reader);
+
+// Frees a reader.
+void natcbs_reader_free(natcbs_reader *reader);
+
+// Sets how the files are read, or adds a rule to what they say. Names and values are those of the
+// command's flags, without the dashes in front: "tasks" and "20", "racks" and "under", "lift-time"
+// and "2". docs/formats.md lists them.
+natcbs_result natcbs_reader_set_option(natcbs_reader *reader, const char *name, const char *value);
+
+// Adds the file at `path`. The order of the files does not matter.
+natcbs_result natcbs_reader_add_file(natcbs_reader *reader, const char *path);
+
+// Adds a file that is in memory. Messages call it `name`.
+natcbs_result natcbs_reader_add_bytes(natcbs_reader *reader,
+                                      const char *name,
+                                      const void *bytes,
+                                      uint64_t size);
+
+// The problem that the files state. `warnings` has a line for each thing in them that could not be
+// honoured, or is "". Show them to the user.
+natcbs_result natcbs_reader_read(natcbs_reader *reader, natcbs_problem **problem, char **warnings);
+
+// Reads a JSON plan and checks it: NATCBS_ERROR_INVALID_PLAN if it breaks a rule. The plan has the
+// ids of `problem`. If that is NULL, the plan is held to the problem that the file itself states.
+natcbs_result natcbs_plan_read_file(const char *path,
+                                    const natcbs_problem *problem,
+                                    natcbs_plan **plan);
+
+// Like natcbs_plan_read_file, for a file that is in memory. Messages call it `name`.
+natcbs_result natcbs_plan_read_bytes(const char *name,
+                                     const void *bytes,
+                                     uint64_t size,
+                                     const natcbs_problem *problem,
+                                     natcbs_plan **plan);
+
+// The problem in the JSON format that holds every rule.
+natcbs_result natcbs_problem_to_json(const natcbs_problem *problem, char **json);
+
+// The plan as JSON, with its problem.
+natcbs_result natcbs_plan_to_json(const natcbs_plan *plan, char **json);
+
+// One self-contained HTML page that plays the plan.
+natcbs_result natcbs_plan_to_html(const natcbs_plan *plan, char **html);
+
+// The plan as an animated SVG picture.
+natcbs_result natcbs_plan_to_svg(const natcbs_plan *plan, char **svg);
+
+// What the solver has found, with or without a plan, as the command's plan file: the status, the
+// statistics, and what natcbs_plan_to_json gives.
+natcbs_result natcbs_solver_to_json(const natcbs_solver *solver, char **json);
+
+// Appends the row `map_file;scen_file;cost;elapsed_time;obs_paths;agents_paths` to the table at
+// `path`, as the NAT-CBS authors' program does. The floor must be a grid.
+natcbs_result natcbs_solver_append_row(const natcbs_solver *solver,
+                                       const char *path,
+                                       const char *map_file,
+                                       const char *scen_file);
+
+// Replaces the file at `path` by `text`, whole or not at all.
+natcbs_result natcbs_write_file(const char *path, const char *text);
+
+// Orders of which none has been taken yet. The option `names[i]` has the value `values[i]`: for
+// example "version" and "3.0", or "manufacturer" and "acme". docs/execution.md lists them. A
+// robot's serial number is its agent's name, or else "agent-N".
+natcbs_result natcbs_orders_new(const natcbs_plan *plan,
+                                const char *const *names,
+                                const char *const *values,
+                                uint32_t count,
+                                natcbs_orders **orders);
+
+// Frees orders.
+void natcbs_orders_free(natcbs_orders *orders);
+
+// An agent's next message, as one line of JSON: first its order, then an update whenever more can
+// be released. It is "" if there is nothing new. `header_id` counts the messages on this robot's
+// order topic. `timestamp` is in UTC, like "2025-01-31T12:00:00.00Z".
+natcbs_result natcbs_orders_take(natcbs_orders *orders,
+                                 natcbs_id agent,
+                                 uint32_t header_id,
+                                 const char *timestamp,
+                                 char **json);
+
+// Takes in a robot's state: its lastNodeSequenceId, and whether all actions on that node are
+// FINISHED. A report may skip nodes; one that is repeated or late changes nothing. Afterwards any
+// agent may have a new message.
+natcbs_result natcbs_orders_report(natcbs_orders *orders,
+                                   natcbs_id agent,
+                                   uint32_t last_node_sequence_id,
+                                   int32_t actions_finished);
+
+// The sequenceId of the last node that the messages taken have released to an agent.
+natcbs_result natcbs_orders_released(const natcbs_orders *orders,
+                                     natcbs_id agent,
+                                     uint32_t *sequence_id);
+
+// Whether every move, pick and drop has been reported.
+natcbs_result natcbs_orders_done(const natcbs_orders *orders, int32_t *done);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* NATCBS_H */

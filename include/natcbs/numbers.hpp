@@ -1,0 +1,108 @@
+// Part of natcbs.hpp: the numbers of natcbs.h as types.
+#ifndef NATCBS_NUMBERS_HPP
+#define NATCBS_NUMBERS_HPP
+
+#include <cstdint>
+
+#include "../natcbs.h"
+
+namespace natcbs {
+
+using Id = natcbs_id;
+using Vertex = std::uint32_t;
+using Time = std::uint32_t;
+
+inline constexpr Id no_id = NATCBS_NO_ID;
+
+enum class ErrorCode : natcbs_result {
+    null_pointer = NATCBS_ERROR_NULL_POINTER,
+    invalid_argument = NATCBS_ERROR_INVALID_ARGUMENT,
+    unknown_id = NATCBS_ERROR_UNKNOWN_ID,
+    too_large = NATCBS_ERROR_TOO_LARGE,
+    memory_limit = NATCBS_ERROR_MEMORY_LIMIT,
+    no_plan = NATCBS_ERROR_NO_PLAN,
+    invalid_plan = NATCBS_ERROR_INVALID_PLAN,
+    unsupported = NATCBS_ERROR_UNSUPPORTED,
+    parse = NATCBS_ERROR_PARSE,
+    io = NATCBS_ERROR_IO,
+    busy = NATCBS_ERROR_BUSY,
+    cancelled = NATCBS_ERROR_CANCELLED,
+    internal = NATCBS_ERROR_INTERNAL,
+};
+
+enum class Status : natcbs_status {
+    unknown = NATCBS_STATUS_UNKNOWN,
+    feasible = NATCBS_STATUS_FEASIBLE,
+    optimal = NATCBS_STATUS_OPTIMAL,
+    infeasible = NATCBS_STATUS_INFEASIBLE,
+    within_bound = NATCBS_STATUS_WITHIN_BOUND,
+    unproven = NATCBS_STATUS_UNPROVEN,
+    gave_up = NATCBS_STATUS_GAVE_UP,
+};
+
+enum class Option : std::uint32_t {
+    memory_limit = NATCBS_OPTION_MEMORY_LIMIT,
+    algorithm = NATCBS_OPTION_ALGORITHM,
+    threads = NATCBS_OPTION_THREADS,
+    seed = NATCBS_OPTION_SEED,
+    suboptimality = NATCBS_OPTION_SUBOPTIMALITY,
+    warm_start = NATCBS_OPTION_WARM_START,
+    simd = NATCBS_OPTION_SIMD,
+    parts_off = NATCBS_OPTION_PARTS_OFF,
+};
+
+enum class Algorithm : std::int64_t {
+    automatic = NATCBS_ALGORITHM_AUTO,
+    natcbs = NATCBS_ALGORITHM_NATCBS,
+    decomp = NATCBS_ALGORITHM_DECOMP,
+};
+
+enum class Statistic : std::uint32_t {
+    microseconds = NATCBS_STATISTIC_MICROSECONDS,
+    first_plan_microseconds = NATCBS_STATISTIC_FIRST_PLAN_MICROSECONDS,
+    work = NATCBS_STATISTIC_WORK,
+    memory_used = NATCBS_STATISTIC_MEMORY_USED,
+    memory_peak = NATCBS_STATISTIC_MEMORY_PEAK,
+    nodes = NATCBS_STATISTIC_NODES,
+    flows = NATCBS_STATISTIC_FLOWS,
+    plans = NATCBS_STATISTIC_PLANS,
+    rejected_plans = NATCBS_STATISTIC_REJECTED_PLANS,
+    moves = NATCBS_STATISTIC_MOVES,
+    lifts = NATCBS_STATISTIC_LIFTS,
+    hand_offs = NATCBS_STATISTIC_HAND_OFFS,
+};
+
+enum class Limit : std::uint32_t {
+    vertices = NATCBS_LIMIT_VERTICES,
+    degree = NATCBS_LIMIT_DEGREE,
+    agents = NATCBS_LIMIT_AGENTS,
+    obstacles = NATCBS_LIMIT_OBSTACLES,
+    horizon = NATCBS_LIMIT_HORIZON,
+    handling_time = NATCBS_LIMIT_HANDLING_TIME,
+};
+
+enum class VertexRule : std::uint32_t {
+    closed = NATCBS_VERTEX_RULE_CLOSED,
+    no_obstacle = NATCBS_VERTEX_RULE_NO_OBSTACLE,
+    no_put_down = NATCBS_VERTEX_RULE_NO_PUT_DOWN,
+};
+
+enum class EdgeRule : std::uint32_t {
+    closed = NATCBS_EDGE_RULE_CLOSED,
+    no_load = NATCBS_EDGE_RULE_NO_LOAD,
+};
+
+enum class ActionKind : std::uint32_t {
+    move = NATCBS_ACTION_MOVE,
+    lift = NATCBS_ACTION_LIFT,
+    place = NATCBS_ACTION_PLACE,
+};
+
+/// Whether another run would have nothing to do.
+constexpr bool is_finished(Status status) noexcept {
+    return status != Status::unknown && status != Status::feasible;
+}
+
+}  // namespace natcbs
+
+#endif

@@ -1,0 +1,107 @@
+//! The handle on VDA 5050 orders.
+
+use std::ffi::c_char;
+use std::sync::{Mutex, MutexGuard};
+
+use super::library::{is_true, natcbs_id};
+use super::lock::held;
+use super::plan::{natcbs_plan, plan_of};
+use super::pointer::{Out, array, borrow, free, text};
+use super::result::{Outcome, natcbs_result};
+#[cfg(feature = "formats")]
+use crate::formats::vda5050::{OrderOptions, Orders};
+use crate::model::AgentId;
+
+/// The VDA 5050 orders of one run of a plan, one per agent. An order's base ends where its robot
+/// would have to wait for another, and grows by order updates as progress is reported.
+pub struct natcbs_orders(Mutex<Orders>);
+
+#[cfg(not(feature = "formats"))]
+struct Orders;
+
+unsafe fn lock<'a>(orders: *const natcbs_orders) -> Outcome<MutexGuard<'a, Orders>> {
+    held(borrow(orders, "orders")?.0.try_lock(), "orders")
+}
+
+/// Orders of which none has been taken yet. The option `names[i]` has the value `values[i]`: for
+/// example "version" and "3.0", or "manufacturer" and "acme". docs/execution.md lists them. A
+/// robot's serial number is its agent's name, or else "agent-N".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn natcbs_orders_new(
+    plan: *const natcbs_plan,
+    names: *const *const c_char,
+    values: *const *const c_char,
+    count: u32,
+    orders: *mut *mut natcbs_orders,
+) -> natcbs_result {
+    with_formats!({
+        let (out, mut options) = (Out::new(orders, "orders")?, OrderOptions::default());
+        let names = array(names, count as usize, "names")?;
+        for (&name, &value) in names.iter().zip(array(values, count as usize, "values")?) {
+            options.set(text(name, "names[i]")?, text(value, "values[i]")?)?;
+        }
+        out.give(natcbs_orders(Orders::new(plan_of(plan)?, &options)?.into()))
+    })
+}
+
+/// Frees orders.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn natcbs_orders_free(orders: *mut natcbs_orders) {
+    free(orders);
+}
+
+/// An agent's next message, as one line of JSON: first its order, then an update whenever more can
+/// be released. It is "" if there is nothing new. `header_id` counts the messages on this robot's
+/// order topic. `timestamp` is in UTC, like "2025-01-31T12:00:00.00Z".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn natcbs_orders_take(
+    orders: *mut natcbs_orders,
+    agent: natcbs_id,
+    header_id: u32,
+    timestamp: *const c_char,
+    json: *mut *mut c_char,
+) -> natcbs_result {
+    with_formats!({
+        let (out, timestamp) = (Out::new(json, "json")?, text(timestamp, "timestamp")?);
+        let message = lock(orders)?.take(AgentId::from_bits(agent), header_id, timestamp)?;
+        out.give_text(&message.unwrap_or_default())
+    })
+}
+
+/// Takes in a robot's state: its lastNodeSequenceId, and whether all actions on that node are
+/// FINISHED. A report may skip nodes; one that is repeated or late changes nothing. Afterwards any
+/// agent may have a new message.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn natcbs_orders_report(
+    orders: *mut natcbs_orders,
+    agent: natcbs_id,
+    last_node_sequence_id: u32,
+    actions_finished: i32,
+) -> natcbs_result {
+    with_formats!({
+        let agent = AgentId::from_bits(agent);
+        Ok(lock(orders)?.report(agent, last_node_sequence_id, is_true(actions_finished))?)
+    })
+}
+
+/// The sequenceId of the last node that the messages taken have released to an agent.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn natcbs_orders_released(
+    orders: *const natcbs_orders,
+    agent: natcbs_id,
+    sequence_id: *mut u32,
+) -> natcbs_result {
+    with_formats!(
+        Out::new(sequence_id, "sequence_id")?
+            .set(lock(orders)?.released(AgentId::from_bits(agent))?)
+    )
+}
+
+/// Whether every move, pick and drop has been reported.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn natcbs_orders_done(
+    orders: *const natcbs_orders,
+    done: *mut i32,
+) -> natcbs_result {
+    with_formats!(Out::new(done, "done")?.set(lock(orders)?.is_done().into()))
+}

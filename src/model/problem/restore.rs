@@ -1,0 +1,74 @@
+//! Giving a problem that was saved and read back its old ids.
+
+use slotmap::{DefaultKey, Key, SlotMap};
+
+use super::{Entry, Problem};
+use crate::model::ids::key;
+use crate::model::limits::{MAX_AGENTS, MAX_OBSTACLES};
+use crate::model::{AgentId, Error, ObstacleId, Result};
+
+/// The most insertions that are replayed: about a second of work.
+const MAX_REPLAYS: u64 = 1 << 28;
+
+impl Problem {
+    /// Replaces the ids of all agents, and then of all obstacles, in order.
+    pub(crate) fn restore_ids(&mut self, ids: &[u64]) -> Result<()> {
+        let (agents, count) = (self.agents.len(), self.agents.len() + self.obstacles.len());
+        if ids.len() != count {
+            let given = ids.len();
+            return Err(Error::argument(format!("the problem takes {count} ids, not {given}")));
+        }
+        let mut entries = map_with_keys(ids)?;
+        for (index, &id) in ids.iter().enumerate() {
+            let entry = index.checked_sub(agents).map_or(Entry::Agent(index), Entry::Obstacle);
+            entries[key(id)] = entry;
+        }
+        for (agent, &id) in self.agents.iter_mut().zip(ids) {
+            agent.id = AgentId(id);
+            if let Some(load) = &mut agent.load
+                && let Some(&Entry::Obstacle(index)) = self.entries.get(key(load.0))
+            {
+                *load = ObstacleId(ids[agents + index]);
+            }
+        }
+        for (obstacle, &id) in self.obstacles.iter_mut().zip(&ids[agents..]) {
+            obstacle.id = ObstacleId(id);
+        }
+        self.entries = entries;
+        Ok(())
+    }
+}
+
+/// A map that holds exactly these keys. slotmap cannot be told a key, so each slot is filled and
+/// emptied until its version, the upper half of the id, is the one wanted.
+fn map_with_keys(ids: &[u64]) -> Result<SlotMap<DefaultKey, Entry>> {
+    let slot = |id: u64| id as u32 as usize;
+    let mut sorted = crate::model::try_copy(ids)?;
+    sorted.sort_unstable_by_key(|&id| slot(id));
+    let (mut replays, mut last_slot) = (0, 0);
+    for &id in &sorted {
+        replays += id >> 33;
+        let fits = (last_slot + 1..=MAX_AGENTS + MAX_OBSTACLES).contains(&slot(id));
+        if !fits || key(id).is_null() || replays > MAX_REPLAYS {
+            return Err(Error::argument(format!(
+                "the id {id} is repeated, or was never given out"
+            )));
+        }
+        last_slot = slot(id);
+    }
+    let mut map = SlotMap::new();
+    map.try_reserve(last_slot)?;
+    for &id in &sorted {
+        let mut newest = map.insert(Entry::Agent(0));
+        while newest != key(id) {
+            if map.len() == slot(id) {
+                map.remove(newest);
+            }
+            newest = map.insert(Entry::Agent(0));
+        }
+    }
+    map.retain(|key, _| {
+        sorted.binary_search_by_key(&slot(key.data().as_ffi()), |&id| slot(id)).is_ok()
+    });
+    Ok(map)
+}
