@@ -1,0 +1,71 @@
+"""Plans how a fleet of agents (robots) rearranges obstacles (shelves) in the least time.
+
+>>> problem = Problem.grid(["..@", "..."])
+>>> agent = problem.add_agent(problem.vertex(0, 1))
+>>> obstacle = problem.add_obstacle(problem.vertex(0, 0), problem.vertex(2, 1))
+>>> outcome = solve(problem, seconds=10)
+>>> outcome.status.name, outcome.plan.makespan
+('OPTIMAL', 4)
+"""
+
+from ._errors import (
+    BusyError,
+    CancelledError,
+    Error,
+    FileError,
+    FormatWarning,
+    InternalError,
+    InvalidArgumentError,
+    InvalidPlanError,
+    MemoryLimitError,
+    NoPlanError,
+    ParseError,
+    TooLargeError,
+    UnknownIdError,
+    UnsupportedError,
+)
+from ._execution import Execution, Orders
+from ._native import limit, version, write_file
+from ._numbers import ActionKind, Algorithm, EdgeRule, Limit, Option, Statistic, Status, VertexRule
+from ._plan import Action, Plan
+from ._problem import Goal, Problem
+from ._solver import Outcome, Progress, Solver, solve
+
+__version__ = version()
+
+__all__ = [
+    "Action",
+    "ActionKind",
+    "Algorithm",
+    "BusyError",
+    "CancelledError",
+    "EdgeRule",
+    "Error",
+    "Execution",
+    "FileError",
+    "FormatWarning",
+    "Goal",
+    "InternalError",
+    "InvalidArgumentError",
+    "InvalidPlanError",
+    "Limit",
+    "MemoryLimitError",
+    "NoPlanError",
+    "Option",
+    "Orders",
+    "Outcome",
+    "ParseError",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Solver",
+    "Statistic",
+    "Status",
+    "TooLargeError",
+    "UnknownIdError",
+    "UnsupportedError",
+    "VertexRule",
+    "limit",
+    "solve",
+    "write_file",
+]

@@ -1,0 +1,92 @@
+"""The numbers of natcbs.h, which documents each."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """What a solver has found."""
+
+    UNKNOWN = 0
+    FEASIBLE = 1
+    OPTIMAL = 2
+    INFEASIBLE = 3
+    WITHIN_BOUND = 4
+    UNPROVEN = 5
+    GAVE_UP = 6
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether another run would have nothing to do."""
+        return self not in (Status.UNKNOWN, Status.FEASIBLE)
+
+
+class Option(IntEnum):
+    """A setting of a solver."""
+
+    MEMORY_LIMIT = 1
+    ALGORITHM = 2
+    THREADS = 3
+    SEED = 4
+    SUBOPTIMALITY = 5
+    WARM_START = 6
+    SIMD = 7
+    PARTS_OFF = 8
+
+
+class Algorithm(IntEnum):
+    """Which engines a solver runs."""
+
+    AUTO = 0
+    NATCBS = 1
+    DECOMP = 2
+
+
+class Statistic(IntEnum):
+    """A figure that a solver keeps."""
+
+    MICROSECONDS = 1
+    FIRST_PLAN_MICROSECONDS = 2
+    WORK = 3
+    MEMORY_USED = 4
+    MEMORY_PEAK = 5
+    NODES = 6
+    FLOWS = 7
+    PLANS = 8
+    REJECTED_PLANS = 9
+    MOVES = 10
+    LIFTS = 11
+    HAND_OFFS = 12
+
+
+class Limit(IntEnum):
+    """A size that no problem may pass."""
+
+    VERTICES = 1
+    DEGREE = 2
+    AGENTS = 3
+    OBSTACLES = 4
+    HORIZON = 5
+    HANDLING_TIME = 6
+
+
+class VertexRule(IntEnum):
+    """A restriction on a vertex."""
+
+    CLOSED = 1
+    NO_OBSTACLE = 2
+    NO_PUT_DOWN = 3
+
+
+class EdgeRule(IntEnum):
+    """A restriction on one direction of travel."""
+
+    CLOSED = 1
+    NO_LOAD = 2
+
+
+class ActionKind(IntEnum):
+    """What an action does."""
+
+    MOVE = 1
+    LIFT = 2
+    PLACE = 3

@@ -1,0 +1,82 @@
+"""Tests that go through everything that the header declares."""
+
+import ctypes
+import inspect
+import re
+import unittest
+from pathlib import Path
+from typing import Any
+
+import jobs
+
+import natcbs
+from natcbs import _errors, _native
+from natcbs._header import CONSTANTS, FUNCTIONS, TYPES, Parameter
+
+OPTIONAL = {("plan_read_file", "problem"), ("plan_read_bytes", "problem")}
+UNTOUCHED = b"\x55" * 64
+
+
+def valid_argument(parameter: Parameter) -> Any:
+    """A fresh argument that passes the pointer checks. Outputs and arrays are marked buffers."""
+    name, base, depth = parameter
+    if depth == 1 and base.startswith("natcbs_") and base not in TYPES:
+        problem = jobs.easy()[0]
+        handles: dict[str, Any] = {
+            "problem": lambda: problem,
+            "solver": lambda: natcbs.Solver(problem),
+            "plan": lambda: jobs.best_plan(problem),
+            "execution": lambda: natcbs.Execution(jobs.best_plan(problem)),
+            "orders": lambda: natcbs.Orders(jobs.best_plan(problem)),
+        }
+        return _native.call("reader_new") if name == "reader" else handles[name]()._owned
+    if (base, depth) == ("char", 1):
+        return b"no-such-folder/name"
+    if name in ("names", "values"):
+        return (ctypes.c_char_p * 1)(b"version" if name == "names" else b"2.0")
+    if depth:
+        return ctypes.create_string_buffer(UNTOUCHED, len(UNTOUCHED))
+    return TYPES[base]() if base.endswith("_callback") else 1
+
+
+class WholeAbi(unittest.TestCase):
+    def test_each_null_pointer_is_an_error_that_writes_nothing(self) -> None:
+        self.assertGreater(len(FUNCTIONS), 90)
+        for function, parameters in FUNCTIONS.items():
+            for null in parameters:
+                if not null.depth or null.name == "user_data" or (function, null.name) in OPTIONAL:
+                    continue
+                with self.subTest(function=function, null=null.name):
+                    arguments = [None if p is null else valid_argument(p) for p in parameters]
+                    code = _native._CALLS[function](*arguments)
+                    self.assertNotIn(code, (CONSTANTS["OK"], CONSTANTS["ERROR_INTERNAL"]))
+                    buffers = [one.raw for one in arguments if hasattr(one, "raw")]
+                    self.assertEqual(buffers, [UNTOUCHED] * len(buffers))
+
+    def test_the_numbers_are_the_headers(self) -> None:
+        groups: dict[str, Any] = {
+            "STATUS": natcbs.Status,
+            "OPTION": natcbs.Option,
+            "ALGORITHM": natcbs.Algorithm,
+            "STATISTIC": natcbs.Statistic,
+            "LIMIT": natcbs.Limit,
+            "VERTEX_RULE": natcbs.VertexRule,
+            "EDGE_RULE": natcbs.EdgeRule,
+            "ACTION": natcbs.ActionKind,
+        }
+        ours = {f"{group}_{member.name}": member.value for group, members in groups.items() for member in members}
+        theirs = {name: n for name, n in CONSTANTS.items() if not name.startswith(("OK", "NO_ID", "ERROR", "VERSION"))}
+        self.assertEqual(ours, theirs)
+        self.assertEqual({f"ERROR_{name}" for name in _errors.BY_NAME}, {n for n in CONSTANTS if n.startswith("ERROR")})
+
+    def test_every_function_is_wrapped(self) -> None:
+        source = "".join(file.read_text() for file in Path(inspect.getfile(natcbs)).parent.glob("*.py"))
+        quoted = set(re.findall(r'"(\w+)"', source))
+        for function in FUNCTIONS:
+            verb = re.sub(r"_any_of$|_anywhere$|^set_(?=\w+_callback)|_callback$", "", function.partition("_")[2])
+            self.assertTrue(function in quoted or verb in quoted, function)
+
+    def test_the_package_is_typed_and_versioned(self) -> None:
+        self.assertTrue(Path(inspect.getfile(natcbs)).with_name("py.typed").exists())
+        parts = (CONSTANTS[f"VERSION_{part}"] for part in ("MAJOR", "MINOR", "PATCH"))
+        self.assertEqual(natcbs.__version__, ".".join(map(str, parts)))
