@@ -1,0 +1,144 @@
+// Every part of natcbs.hpp. It is built with exceptions on, and with them off.
+#include <cmath>
+#include <cstdio>
+#include <map>
+#include <natcbs.hpp>
+
+using namespace natcbs;
+using namespace std::chrono_literals;
+using Vertices = std::vector<Vertex>;
+using Ids = std::vector<Id>;
+
+#define CHECK(...) check(bool(__VA_ARGS__), #__VA_ARGS__, __LINE__)
+
+namespace {
+
+void check(bool holds, const char *condition, int line) {
+    if (holds) return;
+    std::fprintf(stderr, "line %d: %s\nlast error: %s\n", line, condition, natcbs_error_message());
+    std::exit(1);
+}
+
+struct Job {
+    Problem problem = Problem::grid(3, 2, "..@...").value();
+    Id agent = problem.add_agent(3).value();
+    Id obstacle = problem.add_obstacle(0, 5).value();
+    Solver solver = Solver::create(problem).value();
+};
+
+void floors_and_names() {
+    auto graph = Problem::graph(3).value();
+    CHECK(graph.add_edge(0, 1) && graph.successors(0).value() == Vertices{1});
+    CHECK(graph.vertex_count().value() == 3 && graph.grid_size()->first == 0);
+    CHECK(graph.set_vertex_rule(1, VertexRule::no_put_down));
+    CHECK(graph.vertex_rule(1, VertexRule::no_put_down).value());
+    CHECK(graph.set_edge_rule(0, 1, EdgeRule::no_load));
+    CHECK(graph.edge_rule(0, 1, EdgeRule::no_load).value());
+    CHECK(graph.set_handling_times(2, 1) && graph.handling_times().value() == std::pair(2u, 1u));
+    CHECK(graph.set_vertex_label(1, "dock", 1.5, 2.5, "ground") && graph.set_edge_name(0, 1, "ramp"));
+    CHECK(graph.vertex_name(1).value() == "dock" && graph.vertex_level(1).value() == "ground");
+    CHECK(graph.vertex_coordinates(1)->second == 2.5 && std::isnan(graph.vertex_coordinates(0)->first));
+    CHECK(graph.find_vertex("dock").value() == 1 && graph.edge_name(0, 1).value() == "ramp");
+    CHECK(graph.to_json()->find("ramp") != std::string::npos);
+    CHECK(Problem::graph(Vertex(limit(Limit::vertices).value()) + 1).error().code() == ErrorCode::too_large);
+    CHECK(version()[0] == '0' + NATCBS_VERSION_MAJOR);
+}
+
+void agents_and_obstacles() {
+    auto [original, agent, obstacle, solver] = Job();
+    auto problem = original.copy().value();
+    CHECK(problem.restore_ids({agent, obstacle}) && problem.agents().value() == Ids{agent});
+    CHECK(problem.set_positions(std::map<Id, Vertex>{{agent, 1}, {obstacle, 1}}));
+    CHECK(problem.position(obstacle).value() == 1 && original.position(obstacle).value() == 0);
+    CHECK(problem.set_load(agent, obstacle) && problem.load(agent).value() == obstacle);
+    CHECK(problem.set_broken(agent) && problem.broken(agent).value());
+    CHECK(problem.set_name(agent, "Ada") && problem.name(agent).value() == "Ada");
+    CHECK(problem.remove_agent(agent) && problem.set_pinned(obstacle) && problem.pinned(obstacle).value());
+    CHECK(problem.set_goal(obstacle, 4) && problem.goals(obstacle).value() == Vertices{4});
+    CHECK(problem.set_goal_any_of(obstacle, {4, 3}) && problem.goals(obstacle).value() == Vertices{3, 4});
+    CHECK(problem.set_goal_anywhere(obstacle) && problem.goals(obstacle)->empty());
+    const Ids added{problem.add_obstacle_anywhere(3).value(), problem.add_obstacle_any_of(4, {0, 5}).value()};
+    CHECK(problem.remove_obstacle(obstacle) && problem.obstacles().value() == added);
+    const auto moved = std::move(problem);
+    CHECK(problem.agents().error().code() == ErrorCode::null_pointer);
+}
+
+void runs_and_edits() {
+    auto [problem, agent, obstacle, first] = Job();
+    int plans = 0, lines = 0, reports = 0;
+    CHECK(first.set_plan_callback([&](Plan plan) { plans += plan.makespan().value() == 4; }));
+    CHECK(first.set_log_callback([&](std::string_view) { lines++; }));
+    CHECK(first.set_progress_callback([&](const Progress &) { return reports++ == 0; }));
+    auto solver = std::move(first);
+    CHECK(!solver.makespan().value() && solver.plan().error().code() == ErrorCode::no_plan);
+    CHECK(solver.set_algorithm(Algorithm::natcbs) && solver.option(Option::algorithm).value() == 1);
+    CHECK(solver.run(1h).error().code() == ErrorCode::cancelled && solver.set_progress_callback({}));
+    CHECK(solver.cancel() && !solver.run_work(1) && solver.run(-1ms));
+    CHECK(solver.run(std::chrono::hours::max()).value() == Status::optimal);
+    CHECK(plans > 0 && lines > 0 && reports == 1 && is_finished(solver.status().value()));
+    CHECK(solver.lower_bound().value() == 4 && solver.statistic(Statistic::lifts).value() == 1);
+    CHECK(solver.append_row("rows.csv", "a.map", "a.scen") && !solver.to_json()->empty());
+    CHECK(solver.seed(solver.plan().value()) && solver.freeze(2) && solver.advance(1));
+    CHECK(solver.frozen_steps().value() == 1 && solver.makespan().value() == 3u);
+    CHECK(solver.problem()->set_vertex_rule(4, VertexRule::closed));
+    CHECK(solver.run(60.0s).value() == Status::infeasible && !solver.infeasibility()->empty());
+}
+
+void plans_and_files() {
+    auto [problem, agent, obstacle, solver] = Job();
+    CHECK(solver.run(1h));
+    const auto plan = solver.plan()->copy().value();
+    CHECK(plan.check(problem) && plan.lower_bound().value() == 4);
+    CHECK(plan.agent_at(agent, 1).value() == 0 && plan.obstacle_at(obstacle, 9).value() == 5);
+    CHECK(plan.agent_path(agent)->size() == 5 && plan.obstacle_path(obstacle)->back() == 5);
+    CHECK(plan.statistic(Statistic::moves).value() == 4 && plan.problem()->grid_size()->first == 3);
+    CHECK(plan.actions(agent)->at(1).kind == ActionKind::lift);
+    CHECK(!plan.to_html()->empty() && !plan.to_svg()->empty());
+    CHECK(write_file("plan.json", plan.to_json().value()) && Plan::read_file("plan.json"));
+    CHECK(Plan::read_bytes("plan", plan.to_json().value(), &problem)->agent_at(agent, 0).value() == 3);
+
+    auto reader = Reader::create().value();
+    CHECK(write_file("floor.map", "1 2\n..\n") && reader.add_file("floor.map"));
+    CHECK(reader.add_bytes("job", "1 1 1\n0 0\n0 0 1 0\n") && reader.set_option("place-time", "3"));
+    CHECK(reader.read()->problem.handling_times()->second == 3);
+
+    auto execution = Execution::create(plan).value();
+    CHECK(execution.cleared(agent).value() == 6 && execution.agent_order(5).value() == Ids{agent});
+    while (!execution.done().value()) {
+        for (const Action &action : execution.ready().value()) CHECK(execution.finish(agent, action.index));
+    }
+    CHECK(execution.finished(agent).value() == 6 && execution.obstacle_order(0).value() == Ids{obstacle});
+
+    auto orders = Orders::create(plan, {{"manufacturer", "acme"}}).value();
+    CHECK(orders.take(agent, 0, "2025-01-31T12:00:00Z")->find("acme") != std::string::npos);
+    CHECK(orders.report(agent, orders.released(agent).value(), true) && orders.done().value());
+}
+
+#ifdef __cpp_exceptions
+template <class Thrown, class Call> bool throws(Call call) try {
+    call();
+    return false;
+} catch (const Thrown &) {
+    return true;
+}
+
+void exceptions() {
+    Job job;
+    CHECK(throws<Error>([&] { job.problem.add_agent(2).value(); }));
+    CHECK(job.solver.set_plan_callback([](Plan) { throw 7; }));
+    CHECK(throws<int>([&] { job.solver.run(1h).value(); }));
+    CHECK(job.solver.set_plan_callback({}) && job.solver.run(1h).value() == Status::optimal);
+}
+#endif
+
+}  // namespace
+
+int main() {
+    floors_and_names();
+    agents_and_obstacles();
+    runs_and_edits();
+    plans_and_files();
+#ifdef __cpp_exceptions
+    exceptions();
+#endif
+}
