@@ -9,7 +9,7 @@ shared=(-L"$libraries" "-Wl,-rpath,$libraries" -lnatcbs -pthread)
 checker=()
 if can_run "the C programs under valgrind" valgrind; then
     checker=(valgrind --quiet --error-exitcode=1 --fair-sched=try --leak-check=full
-        --show-leak-kinds=all --errors-for-leak-kinds=all --suppressions=ffi-tests/valgrind.supp)
+        --show-leak-kinds=all --errors-for-leak-kinds=all)
 fi
 
 step "examples/first_plan.c, linked statically"
@@ -22,7 +22,7 @@ for source in examples/*.c ffi-tests/c/*.c; do
     (cd "$scratch" && quietly ./program)
     # The gateway keeps to a real clock, which valgrind would distort.
     if ((${#checker[@]})) && [[ $source != examples/gateway.c ]]; then
-        (cd "$scratch" && quietly "${checker[@]/=ffi-tests/=$top/ffi-tests}" ./program)
+        (cd "$scratch" && quietly "${checker[@]}" ./program)
     fi
 done
 

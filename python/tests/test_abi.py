@@ -47,7 +47,7 @@ class WholeAbi(unittest.TestCase):
                 if not null.depth or null.name == "user_data" or (function, null.name) in OPTIONAL:
                     continue
                 with self.subTest(function=function, null=null.name):
-                    arguments = [None if p is null else valid_argument(p) for p in parameters]
+                    arguments: list[Any] = [None if p is null else valid_argument(p) for p in parameters]
                     code = _native._CALLS[function](*arguments)
                     self.assertNotIn(code, (CONSTANTS["OK"], CONSTANTS["ERROR_INTERNAL"]))
                     buffers = [one.raw for one in arguments if hasattr(one, "raw")]
