@@ -242,6 +242,28 @@ fn generated_jobs_are_repeatable_and_have_plans() {
 }
 
 #[test]
+fn a_plan_file_alone_gives_pictures_and_orders() {
+    let desk = Desk::new("outputs");
+    desk.expect(0, "solve hall.lif.json hall-job.csv -o plan.json -o direct.svg");
+    desk.expect(0, "view plan.json");
+    desk.expect(0, "view plan.json -o plan.svg");
+    assert!(desk.read("plan.html").contains("</html>") && desk.read("plan.svg").contains("</svg>"));
+    assert_eq!(desk.read("plan.svg"), desk.read("direct.svg"));
+    desk.says(2, "view plan.json -o plan.png", "FILE.html or FILE.svg");
+    let first = desk.run("orders plan.json --vda 3.0 --manufacturer acme").out;
+    let orders: Vec<Value> =
+        first.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let header = |order: &Value| {
+        format!("{} {} {}", order["version"], order["manufacturer"], order["serialNumber"])
+    };
+    assert_eq!(
+        orders.iter().map(header).collect::<Vec<_>>(),
+        [r#""3.0.0" "acme" "Ada""#, r#""3.0.0" "acme" "Bo""#]
+    );
+    assert!(desk.run("orders plan.json --updates --base 1").out.lines().count() > 4);
+}
+
+#[test]
 fn every_command_has_help() {
     let desk = Desk::new("help");
     for command in ["solve", "check", "view", "orders", "generate", "convert"] {

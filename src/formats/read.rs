@@ -11,6 +11,9 @@ use crate::model::{Error, Problem, Result};
 /// How far down a header may be.
 const TITLE_LINES: usize = 10;
 
+const LEGACY_WARNING: &str =
+    "this is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8";
+
 /// A problem that has been read.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -101,8 +104,7 @@ enum Format<'a> {
 impl<'a> Format<'a> {
     fn of(source: &'a Source, warnings: &mut Warnings) -> Result<Self> {
         if let Some(line) = source.legacy_line {
-            warnings
-                .add(source.line(line).says("this is not UTF-8, so it is read as Windows-1252"));
+            warnings.add(source.line(line).says(LEGACY_WARNING));
         }
         if source.text().trim_start().starts_with('{') {
             return Self::of_json(Node::root(source)?);

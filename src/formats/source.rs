@@ -61,8 +61,9 @@ impl Source {
             Err(error) => &bytes[..error.valid_up_to()],
         };
         let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
-        if !valid.is_ascii() {
-            return Err(self.line(line).fault("the UTF-8 text is damaged or cut off"));
+        if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
+            let cause = "the UTF-8 text is damaged or cut off, or this is another encoding";
+            return Err(self.line(line).fault(format!("{cause}: save the file as UTF-8")));
         }
         self.legacy_line = Some(line);
         let decode = |&byte: &u8| match byte {
@@ -206,8 +207,15 @@ impl<'a> Line<'a> {
     }
 }
 
-/// A number from 0 up. Spreadsheets write `3.0` or `3,00`; `3.000` may be 3000, so it is refused.
+/// A number from 0 up. Spreadsheets write `3.0`, `3,00` or `3E+00`. `3.000` may be 3000, so it is
+/// refused.
 pub(super) fn whole_number(text: &str) -> Result<u64> {
+    if text.contains(['e', 'E'])
+        && let Ok(number @ 0.0..1e15) = text.parse::<f64>()
+        && number.fract() == 0.0
+    {
+        return Ok(number as u64);
+    }
     let digits = match text.split_once(['.', ',']) {
         Some((digits, "0" | "00")) => digits,
         _ => text,

@@ -7,7 +7,7 @@ use crate::input::Input;
 use crate::{Exit, Failure, console, summary};
 
 pub fn run(args: &mut Args) -> Result<Exit, Failure> {
-    let input = Input::parse(args, |_, _| Ok(false))?;
+    let input = Input::parse_with_plan(args, |_, _| Ok(false))?;
     match input.plan(args)? {
         Ok(plan) => {
             let (makespan, effort) = (plan.makespan(), summary::effort(&plan));

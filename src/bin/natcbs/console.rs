@@ -33,13 +33,15 @@ pub fn counted(count: impl Display, noun: &str) -> String {
 pub struct Output(pub PathBuf);
 
 impl Output {
+    pub const FLAGS: [&str; 2] = ["-o", "--output"];
+
     pub fn standard() -> Self {
         Self("-".into())
     }
 
     /// Takes the flag if it is the one for the output.
     pub fn take(&mut self, flag: &str, args: &mut Args) -> Result<bool, Failure> {
-        let mine = matches!(flag, "-o" | "--output");
+        let mine = Self::FLAGS.contains(&flag);
         if mine {
             self.0 = args.path()?;
         }

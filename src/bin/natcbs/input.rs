@@ -61,6 +61,22 @@ impl Input {
         Ok(input)
     }
 
+    /// Like [`Self::parse`], for a command that also takes `--plan`.
+    pub fn parse_with_plan(
+        args: &mut Args,
+        mut own: impl FnMut(&str, &mut Args) -> Result<bool, Failure>,
+    ) -> Result<Self, Failure> {
+        let mut plan = None;
+        let input = Self::parse(args, |flag, args| match flag {
+            "-p" | "--plan" => {
+                plan = Some(args.path()?);
+                Ok(true)
+            }
+            _ => own(flag, args),
+        })?;
+        Ok(Self { plan, ..input })
+    }
+
     fn take(&mut self, flag: &str, args: &mut Args) -> Result<(), Failure> {
         match flag.trim_start_matches('-') {
             "m" | "map" => {
@@ -68,7 +84,7 @@ impl Input {
                 self.last_bare = self.last_bare.map(|index| index + 1);
             }
             "s" | "scen" | "scenario" => self.files.push(args.path()?),
-            "p" | "plan" => self.plan = Some(args.path()?),
+
             name if READ_OPTIONS.contains(&name) => {
                 let options = self.options.get_or_insert_default();
                 options.set(name, &args.text()?).map_err(|error| args.misuse(error))?;
@@ -95,12 +111,21 @@ impl Input {
         Ok(reading.problem)
     }
 
-    /// The plan given with `--plan`, or else last without a flag, checked against the other files
-    /// if there are any. The inner error is the plan's.
+    pub fn all_files(&self) -> Vec<PathBuf> {
+        self.files.iter().chain(&self.plan).cloned().collect()
+    }
+
+    /// The file given with `--plan`, or else last without a flag.
+    pub fn plan_file(&self, args: &Args) -> Result<&PathBuf, Failure> {
+        let bare = || self.last_bare.map(|index| &self.files[index]);
+        self.plan.as_ref().or_else(bare).ok_or_else(|| args.misuse("no plan file given"))
+    }
+
+    /// The plan, checked against the other files if there are any. The inner error is the plan's.
     pub fn plan(&self, args: &Args) -> Result<natcbs::Result<Plan>, Failure> {
-        let mut others: Vec<&PathBuf> = self.files.iter().collect();
-        let path = self.plan.as_ref().or_else(|| self.last_bare.map(|index| others.remove(index)));
-        let source = Source::open(path.ok_or_else(|| args.misuse("no plan file given"))?)?;
+        let path = self.plan_file(args)?;
+        let others: Vec<&PathBuf> = self.files.iter().filter(|&file| file != path).collect();
+        let source = Source::open(path)?;
         let problem = match (&others[..], &self.options) {
             ([], None) => None,
             ([], Some(_)) => Some(self.read(std::slice::from_ref(&source))?),

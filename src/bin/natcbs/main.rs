@@ -6,9 +6,11 @@ mod console;
 mod convert;
 mod generate;
 mod input;
+mod orders;
 mod progress;
 mod solve;
 mod summary;
+mod view;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -60,9 +62,11 @@ struct Command {
 
 const INPUT_HELP: &str = include_str!("help/input.txt");
 
-const COMMANDS: [Command; 4] = [
+const COMMANDS: [Command; 6] = [
     Command { name: "solve", run: solve::run, help: &[include_str!("help/solve.txt"), INPUT_HELP] },
     Command { name: "check", run: check::run, help: &[include_str!("help/check.txt")] },
+    Command { name: "view", run: view::run, help: &[include_str!("help/view.txt")] },
+    Command { name: "orders", run: orders::run, help: &[include_str!("help/orders.txt")] },
     Command { name: "generate", run: generate::run, help: &[include_str!("help/generate.txt")] },
     Command {
         name: "convert",

@@ -10,7 +10,7 @@ use crate::args::Args;
 use crate::console::{self, Output};
 use crate::input::Input;
 use crate::progress::{self, Limits, Stop};
-use crate::{Exit, Failure, summary};
+use crate::{Exit, Failure, summary, view};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
 const ALGORITHMS: [(&str, i64); 3] = [("auto", 0), ("natcbs", 1), ("decomp", 2)];
@@ -39,7 +39,7 @@ struct Request {
 
 pub fn run(args: &mut Args) -> Result<Exit, Failure> {
     let mut request = Request::default();
-    let input = Input::parse(args, |flag, args| request.take(flag, args))?;
+    let input = Input::parse_with_plan(args, |flag, args| request.take(flag, args))?;
     if request.limits.work.is_none() {
         request.limits.time.get_or_insert(DEFAULT_TIME);
     }
@@ -118,6 +118,9 @@ impl Request {
         } else if problem.floor().grid_size().is_none() && self.outputs.iter().any(is_table) {
             Err(args.misuse("a CSV of results needs a grid, and this floor is a graph"))
         } else {
+            if problem.obstacles().len() == 0 {
+                console::note("warning: the job has no obstacles, so there is nothing to do\n");
+            }
             Ok(())
         }
     }
@@ -149,7 +152,7 @@ impl Request {
 fn write(
     output: &Output,
     solver: &Solver,
-    _plan: Option<&Plan>,
+    plan: Option<&Plan>,
     inputs: &[PathBuf],
 ) -> Result<(), Failure> {
     if output.has_extension("csv") {
@@ -158,7 +161,14 @@ fn write(
         let row = formats::result_row(solver, &name(&inputs[0]), &jobs.join(" "))?;
         return Ok(formats::append_result_row(&output.0, &row)?);
     }
-    output.write(&formats::result_json(solver)?)
+    match plan {
+        _ if !view::is_picture(output) => output.write(&formats::result_json(solver)?),
+        Some(plan) => output.write(&view::draw(plan, output)?),
+        None => {
+            console::note(format_args!("warning: no plan to draw in {}\n", output.0.display()));
+            Ok(())
+        }
+    }
 }
 
 fn seconds(text: &str) -> Option<Duration> {

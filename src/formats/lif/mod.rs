@@ -60,8 +60,7 @@ fn choose_vehicle<'s>(
     }
     let known = uses.keys().take(20).map(|vehicle| quote(vehicle)).collect::<Vec<_>>().join(", ");
     if let Some(wanted) = &options.vehicle_type {
-        let found = uses.get_key_value(wanted.as_str()).map(|(&vehicle, _)| vehicle);
-        let found = found.or_else(|| uses.keys().copied().find(|v| v.eq_ignore_ascii_case(wanted)));
+        let found = uses.get_key_value(&*wanted.to_lowercase()).map(|(&vehicle, _)| vehicle);
         let unknown =
             || root.fault(format!("no vehicle type {}; there are: {known}", quote(wanted)));
         return Ok((found.ok_or_else(unknown)?, None));

@@ -8,7 +8,8 @@ use crate::formats::source::quote;
 use crate::model::limits::MAX_VERTICES;
 use crate::model::{Error, Result};
 
-/// The entries of a node or an edge, by vehicle type. With none, every vehicle may use it.
+/// The entries of a node or an edge, by vehicle type in lower case. With none, every vehicle may
+/// use it.
 pub(super) type Properties<'a> = Vec<(String, Node<'a>)>;
 
 pub(super) struct LifNode<'a> {
@@ -113,6 +114,7 @@ impl<'a> Site<'a> {
 }
 
 fn properties<'a>(fields: &mut Fields<'a>, key: &str) -> Result<Properties<'a>> {
-    let entry = |node: Node<'a>| Ok((node.fields()?.need("vehicleTypeId")?.scalar()?, node));
+    let entry =
+        |node: Node<'a>| Ok((node.fields()?.need("vehicleTypeId")?.scalar()?.to_lowercase(), node));
     fields.list(key)?.map(entry).collect()
 }

@@ -40,6 +40,10 @@ impl<'a> Tables<'a> {
         for heading in layout.ignored() {
             draft.warn(spot.says(format!("the column {} is ignored", quote(heading))));
         }
+        let mut rows = rows.peekable();
+        if rows.peek().is_none() {
+            draft.warn(spot.says("the table has no rows"));
+        }
         for record in rows {
             let record = record?;
             let row = Row { layout: &layout, record: &record };
@@ -68,6 +72,11 @@ impl<'a> Tables<'a> {
             && let Some(first) = self.names[kind as usize].insert(name.into(), spot)
         {
             return Err(Error::argument(format!("the name {} is taken, at {first}", quote(name))));
+        }
+        if ["total", "sum", "grandtotal"].contains(&&*fold(name)) {
+            draft.warn(
+                spot.says(format!("{} is taken as a name, not as a row of sums", quote(name))),
+            );
         }
         let [pinned, loaded, broken] =
             [Column::Pinned, Column::Loaded, Column::Broken].map(|column| row.flag(column));

@@ -92,6 +92,10 @@ fn any_result_comes_back_from_its_file() {
         assert_eq!(plan_json(&plan(&text, None).unwrap()).unwrap(), plan_json(&found).unwrap());
         let against = plan(&text, Some(&problem)).unwrap();
         assert!(problem.agents().all(|agent| against.actions(agent) == found.actions(agent)));
+        // Part way, agents are loaded or in the middle of a lift.
+        solver.advance(rng.u32(..=found.makespan())).unwrap();
+        let rest = plan_json(&solver.plan().unwrap()).unwrap();
+        assert_eq!(plan_json(&plan(&rest, None).unwrap()).unwrap(), rest);
         plans += 1;
     }
     assert!(plans >= 50, "only {plans} plans were tried");

@@ -16,6 +16,7 @@ fn headings_may_be_worded_in_many_ways() {
         "task,shelf,pickup,dropoff\n7,S,\"(1, 2)\",3 0\n",
         "id, start, goal\nS, 1 2, 3 0\n",
         ",name,x_start (cell),y_start (cell),x_goal,y_goal,,\n0,S,1.0,2.0,3.0,0.0,,\n",
+        "name,x,y,gx,gy\nS,1E+00,2.0e0,3,0E+00\n",
         "sep=;\nname;start;goal\nS;1,2;3,0\n",
     ];
     for table in tables {
@@ -69,6 +70,9 @@ fn names_are_kept_as_they_are() {
     let legacy = read_with(&[OPEN_MAP.as_bytes(), b"shelf,x,y\nK\xe4se \x80,0,0\n"], &[]).unwrap();
     assert_eq!(obstacle_names(&legacy), ["Käse €"]);
     assert_warns(&legacy, "b:2: this is not UTF-8");
+    assert_refused(&[OPEN_MAP.as_bytes(), b"shelf,x,y\n\xff K\xc3\xa4se,0,0\n"], "b:2", "as UTF-8");
+    assert_warns(&read(&[OPEN_MAP, "shelf,x,y\nTotal,1,1\n"]), "b:2: \"Total\" is taken as a name");
+    assert_warns(&read(&[OPEN_MAP, "shelf,x,y\n"]), "no rows");
 }
 
 #[test]
