@@ -43,9 +43,17 @@ class Tester:
         self.problems, self.plans = validator("problem"), validator("plan")
 
     def run(self, *words: Word, code: int = 0) -> None:
-        done = subprocess.run([self.natcbs, *words], capture_output=True, text=True, timeout=300, check=False)
+        done = subprocess.run(
+            [self.natcbs, *words],
+            capture_output=True,
+            text=True,
+            timeout=300,
+            check=False,
+        )
         if done.returncode != code:
-            sys.exit(f"natcbs {' '.join(map(str, words))} ended with {done.returncode}:\n{done.stdout}{done.stderr}")
+            sys.exit(
+                f"natcbs {' '.join(map(str, words))} ended with {done.returncode}:\n{done.stdout}{done.stderr}"
+            )
 
     def validate(self, plan_file: Path) -> None:
         plan = json.loads(plan_file.read_text())
@@ -59,7 +67,11 @@ class Tester:
         self.run("check", plan)
         self.run("check", "--plan", plan, *job)
         self.validate(plan)
-        print("solved", " ".join(word.name if isinstance(word, Path) else word for word in job), flush=True)
+        print(
+            "solved",
+            " ".join(word.name if isinstance(word, Path) else word for word in job),
+            flush=True,
+        )
 
     def own_files(self) -> None:
         examples, fixtures = ROOT / "examples", ROOT / "tests" / "formats"
@@ -69,26 +81,61 @@ class Tester:
         self.problems.validate(json.loads((fixtures / "problem-1.json").read_text()))
         self.validate(fixtures / "plan-1.json")
         none = self.scratch / "none.json"
-        self.run("solve", examples / "warehouse.map", examples / "warehouse.scen", "--pin", "0", "-o", none, code=3)
+        self.run(
+            "solve",
+            examples / "warehouse.map",
+            examples / "warehouse.scen",
+            "--pin",
+            "0",
+            "-o",
+            none,
+            code=3,
+        )
         self.validate(none)
 
     def grids(self, samples: Path) -> None:
         job = self.scratch / "job.scen"
-        for floor in [*found(samples / "movingai", "*.map"), *found(samples / "lorr", "*.map")]:
+        for floor in [
+            *found(samples / "movingai", "*.map"),
+            *found(samples / "lorr", "*.map"),
+        ]:
             for racks in ("walls", "under"):
-                self.run("generate", "-m", floor, "--racks", racks, "--agents", "5", "--tasks", "8", "-o", job)
+                self.run(
+                    "generate",
+                    "-m",
+                    floor,
+                    "--racks",
+                    racks,
+                    "--agents",
+                    "5",
+                    "--tasks",
+                    "8",
+                    "-o",
+                    job,
+                )
                 self.solve("-m", floor, "--racks", racks, "-s", job)
         for scenario in found(samples / "movingai", "*.scen"):
-            floor = scenario.with_name(scenario.read_text().splitlines()[1].split("\t")[1])
+            floor = scenario.with_name(
+                scenario.read_text().splitlines()[1].split("\t")[1]
+            )
             self.solve("-m", floor, "-s", scenario, "--tasks", "12", "--agents", "5")
 
     def layouts(self, samples: Path) -> None:
         job = self.scratch / "job.csv"
         for floor in found(samples / "lif", "*.lif.json"):
             robot, start, goal = LIF_JOBS[floor.name.removesuffix(".lif.json")]
-            job.write_text(f"kind,name,start,goal\nrobot,R,{robot},\nshelf,S,{start},{goal}\n")
+            job.write_text(
+                f"kind,name,start,goal\nrobot,R,{robot},\nshelf,S,{start},{goal}\n"
+            )
             self.solve("-m", floor, "-s", job)
-            self.solve("-m", floor, "-s", job, "--step-length", "50" if "continua" in floor.name else "1")
+            self.solve(
+                "-m",
+                floor,
+                "-s",
+                job,
+                "--step-length",
+                "50" if "continua" in floor.name else "1",
+            )
 
 
 def found(folder: Path, pattern: str) -> Iterator[Path]:
