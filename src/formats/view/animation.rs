@@ -68,7 +68,8 @@ impl Film<'_> {
         let goals = obstacle.goal.vertices().filter(|_| self.scene.is_task(index)).unwrap_or(&[]);
         for &goal in goals {
             self.group("goal", goal)?;
-            write!(self.out, "<rect {SQUARE}/>")?;
+            // Wider than an obstacle, so that it shows round one that is in its way.
+            self.out.push(r#"<rect x="-.48" y="-.48" width=".96" height=".96" rx=".1"/>"#)?;
             if goals.len() == 1 {
                 self.badge(index, obstacle.name.as_deref())?;
             }
@@ -98,9 +99,15 @@ impl Film<'_> {
             self.badge(index, obstacle.name.as_deref())?;
         }
         if !carries.is_empty() {
-            write!(self.out, r#"<rect class="held" opacity="0" {SQUARE}>"#)?;
+            write!(self.out, r#"<g class="held" opacity="0"><rect {SQUARE}/>"#)?;
+            if scene.is_task(index) {
+                // The agent covers its load's badge, so a tag on the top edge repeats it.
+                let tag = badge(index, obstacle.name.as_deref());
+                self.out.push(r#"<path d="M-.26-.53h.52v.22h-.52z"/>"#)?;
+                write!(self.out, r#"<text y="-.36">{}</text>"#, Escaped(&tag))?;
+            }
             self.show(carries.iter().map(|carry| (carry.start, Some(carry.end))))?;
-            self.out.push("</rect>")?;
+            self.out.push("</g>")?;
         }
         let times = carries.iter().flat_map(|carry| carry.start..=carry.end);
         self.travel(times.map(|time| (time, plan.obstacle_position(index, time))))?;

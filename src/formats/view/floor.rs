@@ -13,6 +13,8 @@ const VERTEX_MARKS: [(VertexRule, &str, &str); 3] = [
 ];
 /// With more vertices than this, their names would be too small to read and slow to draw.
 const MOST_NAMES: usize = 400;
+/// The width of a letter in a level's title, roughly.
+const TITLE_LETTER: f64 = 0.22;
 
 pub fn write(out: &mut Text, floor: &Floor, layout: &Layout<'_>) -> Result<()> {
     for Panel { title, corner, size } in &layout.panels {
@@ -22,8 +24,10 @@ pub fn write(out: &mut Text, floor: &Floor, layout: &Layout<'_>) -> Result<()> {
             r#"<rect class="ground" x="{x}" y="{y}" width="{width}" height="{height}"/>"#
         )?;
         if let Some(title) = title {
-            let (y, title) = (Short(corner[1] - 0.2), Escaped(title));
-            writeln!(out, r#"<text class="level" x="{x}" y="{y}">{title}</text>"#)?;
+            let fitting: String = title.chars().take((size[0] / TITLE_LETTER) as usize).collect();
+            let cut = if fitting.len() < title.len() { "…" } else { "" };
+            let (y, title) = (Short(corner[1] - 0.2), Escaped(&fitting));
+            writeln!(out, r#"<text class="level" x="{x}" y="{y}">{title}{cut}</text>"#)?;
         }
     }
     let mut painter = Painter { out, floor, layout };

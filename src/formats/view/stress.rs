@@ -101,14 +101,15 @@ fn relax(points: &mut [Point], wishes: &[Wish]) {
     }
 }
 
-/// Turns a panel so that most edges run along the axes, and it is wider than high.
+/// Turns a panel to be wider than high, with its edges along the axes if they form a lattice.
 fn straighten(points: &mut [Point], members: &[usize], wishes: &[Wish]) {
-    let (mut sines, mut cosines) = (0.0_f64, 0.0);
-    for &(from, to, _) in wishes.iter().filter(|wish| wish.2 == 1) {
-        let angle = (points[to][1] - points[from][1]).atan2(points[to][0] - points[from][0]);
-        (sines, cosines) = (sines + (4.0 * angle).sin(), cosines + (4.0 * angle).cos());
+    let offset = |&(from, to, _): &Wish| [0, 1].map(|axis| points[to][axis] - points[from][axis]);
+    let links = wishes.iter().filter(|wish| wish.2 == 1);
+    let (mut angle, agreement) = mean_direction(links.map(offset), 4.0);
+    if agreement < 0.4 {
+        (angle, _) = mean_direction(wishes.iter().map(offset), 2.0);
     }
-    let (sine, cosine) = (sines.atan2(cosines) / 4.0).sin_cos();
+    let (sine, cosine) = angle.sin_cos();
     for &member in members {
         let [x, y] = points[member];
         points[member] = [x * cosine + y * sine, y * cosine - x * sine];
@@ -117,4 +118,16 @@ fn straighten(points: &mut [Point], members: &[usize], wishes: &[Wish]) {
     if height > width {
         members.iter().for_each(|&member| points[member].reverse());
     }
+}
+
+/// The mean angle of offsets, where a turn by one part in `symmetry` counts as none, and how well
+/// they agree on it, from 0 to 1.
+fn mean_direction(offsets: impl Iterator<Item = Point>, symmetry: f64) -> (f64, f64) {
+    let (mut sines, mut cosines, mut total) = (0.0_f64, 0.0, f64::MIN_POSITIVE);
+    for [x, y] in offsets {
+        let ((sine, cosine), length) = ((symmetry * y.atan2(x)).sin_cos(), x.hypot(y));
+        (sines, cosines, total) =
+            (sines + length * sine, cosines + length * cosine, total + length);
+    }
+    (sines.atan2(cosines) / symmetry, sines.hypot(cosines) / total)
 }

@@ -143,6 +143,8 @@ function fillInTexts() {
   const phrases = counts.map(([count, noun]) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`);
   element("summary").textContent = phrases.join(" · ");
   element("slider").max = plan.makespan;
+  // A clock that grew with its digits would shift the slider under the pointer.
+  element("clock").style.width = `${8 + 2 * String(plan.makespan).length}ch`;
   const speeds = [1, 2, 5, 10, 20, 50, 200];
   element("speed").append(...speeds.map((speed) => new Option(`${speed} step${speed > 1 ? "s" : ""}/s`, speed)));
   element("speed").value = speeds.find((speed) => speed > 1 && plan.makespan / speed <= 60) ?? speeds.at(-1);
@@ -174,6 +176,7 @@ function layOut() {
 
 const seekToAddress = () => seek(Number(/^#t=(\d+)$/.exec(location.hash)?.[1] ?? 0));
 
+document.body.classList.toggle("side-by-side", plan.agents.length > 8 && plan.size[0] < 1.6 * plan.size[1]);
 fillInTexts();
 trimLegend();
 bindButtonsAndKeys();

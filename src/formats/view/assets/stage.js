@@ -13,7 +13,7 @@ const paints = {
   stock: paintOf(".stock rect"),
   done: paintOf(".done rect"),
   tick: paintOf(".done path"),
-  held: paintOf(".held"),
+  held: paintOf(".held rect"),
   pin: paintOf(".pin"),
   goal: paintOf(".goal rect"),
   handOff: paintOf(".hand-off path"),
@@ -42,13 +42,15 @@ function traceDiamond(pen, x, y, radius) {
 }
 
 class Stage {
-  /** Below this many pixels per cell, badges cannot be read and outlines only blur. */
-  static DETAIL = 18;
+  /** The pixels per cell below which outlines only blur, and below which badges cannot be read. */
+  static DETAIL = 12;
+  static TEXT = 26;
 
   /** Shows the whole floor. */
   fit() {
     [this.width, this.height] = [element("stage").clientWidth, element("stage").clientHeight];
-    this.fitScale = Math.min((this.width - 24) / plan.size[0], (this.height - 24) / plan.size[1], 110);
+    const besideButtons = this.width > 600 ? 120 : 24;
+    this.fitScale = Math.min((this.width - besideButtons) / plan.size[0], (this.height - 24) / plan.size[1], 110);
     this.scale = this.fitScale;
     this.centre = plan.size.map((length) => length / 2);
     this.pan(0, 0);
@@ -79,7 +81,7 @@ class Stage {
 
   /** Agents stay visible however far away the camera is. */
   get agentRadius() {
-    return Math.max(0.3 * this.scale, 3.2);
+    return Math.max(0.3 * this.scale, 2.8);
   }
 
   /** The agent, or else the obstacle, under a pixel. */
@@ -115,8 +117,8 @@ class Stage {
     this.pen.lineWidth = Math.max(width * this.scale, 0.7);
   }
 
-  square(paint) {
-    const side = 0.84 * this.scale;
+  square(paint, cells = 0.84) {
+    const side = cells * this.scale;
     const box = [this.x - side / 2, this.y - side / 2, side, side];
     this.use(paint);
     if (paint.fill !== "none") this.pen.fillRect(...box);
@@ -129,20 +131,26 @@ class Stage {
     this.pen.stroke();
   }
 
-  badge(item, colour) {
-    const size = Math.round(this.scale * (item.badge.length > 2 ? 0.24 : 0.34));
-    if (size < 7) return;
+  badge(item, colour, { cells = item.badge.length > 2 ? 0.26 : 0.34, halo = false } = {}) {
+    if (this.scale < Stage.TEXT) return;
+    const size = Math.round(this.scale * cells);
     this.pen.font = `600 ${size}px ${fontFamily}`;
+    if (halo) {
+      this.pen.setLineDash([]);
+      this.use({ ...paints.agent, width: 0.12 });
+      this.pen.strokeText(item.badge, this.x, this.y + size * 0.05);
+    }
     this.pen.fillStyle = colour;
     this.pen.fillText(item.badge, this.x, this.y + size * 0.05);
   }
 
+  /** A goal is wider than an obstacle, so that it shows round one that is in its way. */
   drawGoals(task) {
     this.pen.setLineDash(this.isDetailed ? [0.14 * this.scale, 0.1 * this.scale] : []);
     for (const goal of task.goals) {
       this.at(pointOf(goal), () => {
-        this.square(paints.goal);
-        if (task.goals.length === 1) this.badge(task, paints.task.stroke);
+        this.square(paints.goal, this.isDetailed ? 0.96 : 0.84);
+        if (task.goals.length === 1) this.badge(task, paints.task.stroke, { halo: !isGrid });
       });
     }
     this.pen.setLineDash([]);
@@ -151,13 +159,23 @@ class Stage {
   drawObstacle(obstacle, time) {
     const delivered = isDelivered(obstacle, time);
     this.square(delivered ? paints.done : obstacle.isTask ? paints.task : paints.stock);
-    if (currentCarry(obstacle, time)) this.square(paints.held);
     if (obstacle.pinned) {
       for (const side of [-0.42, 0.42]) this.line(paints.pin, [side, -0.42], [-side, 0.42]);
     }
-    if (delivered && this.isDetailed) this.line(paints.tick, [0.14, -0.27], [0.21, -0.19], [0.34, -0.34]);
+    if (delivered && this.scale >= Stage.TEXT) this.line(paints.tick, [0.14, -0.27], [0.21, -0.19], [0.34, -0.34]);
     else if (delivered) this.line(paints.tick, [-0.25, 0], [-0.05, 0.22], [0.28, -0.24]);
     if (obstacle.isTask) this.badge(obstacle, paints.held.stroke);
+    if (currentCarry(obstacle, time)) this.drawHeld(obstacle);
+  }
+
+  /** The agent covers its load's badge, so a tag on the top edge repeats it. */
+  drawHeld(obstacle) {
+    this.square(paints.held);
+    if (!obstacle.isTask || this.scale < 1.5 * Stage.TEXT) return;
+    this.y -= 0.42 * this.scale;
+    this.pen.fillStyle = paints.held.stroke;
+    this.pen.fillRect(this.x - 0.26 * this.scale, this.y - 0.11 * this.scale, 0.52 * this.scale, 0.22 * this.scale);
+    this.badge(obstacle, paints.agent.stroke, { cells: 0.18 });
   }
 
   drawHandOff() {
