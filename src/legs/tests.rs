@@ -12,6 +12,7 @@ use super::wavefront::{Trip, Wavefront};
 use crate::model::{EdgeRule, Floor, Goal, NEVER, Problem, Time, Vertex};
 use crate::runtime::block_on;
 use crate::search::{Context, Counter};
+use crate::testing::{Mix, on_grid, solved};
 
 /// Runs the engine until it has a plan as short as `good_enough`, or the work is spent.
 fn search(context: &Context, good_enough: Time, work: u64) -> Time {
@@ -46,6 +47,32 @@ fn scatter(
         problem.add_obstacle(start, Goal::At(goal)).unwrap();
     }
     problem
+}
+
+#[test]
+fn plans_are_valid_and_nearly_always_optimal() {
+    for (name, mix) in [("grid", Mix::Grid), ("directed", Mix::Directed), ("rules", Mix::Rules)] {
+        let (mut solvable, mut planned, mut optimal) = (0, 0, 0);
+        for (problem, optimum) in solved(mix) {
+            let work = if optimum.is_some() { 200_000 } else { 10_000 };
+            let optimum = optimum.unwrap_or(NEVER);
+            let makespan = search(&Context::alone(problem).unwrap(), optimum.min(NEVER - 1), work);
+            assert!(makespan >= optimum, "{makespan} beats the optimum {optimum}: {problem:?}");
+            solvable += usize::from(optimum != NEVER);
+            planned += usize::from(makespan != NEVER);
+            optimal += usize::from(optimum != NEVER && makespan == optimum);
+        }
+        assert!(planned * 100 >= solvable * 96, "{name}: {planned} of {solvable} have plans");
+        assert!(optimal * 100 >= solvable * 88, "{name}: {optimal} of {solvable} are optimal");
+    }
+}
+
+#[test]
+fn an_obstacle_is_not_lifted_while_the_agent_under_it_is_placing() {
+    let mut problem = on_grid(&["...", "..."], &[1, 0], &[(1, 2)]);
+    problem.set_handling_times(2, 3).unwrap();
+    problem.agents[0].busy = 3;
+    assert_eq!(search(&Context::alone(&problem).unwrap(), 0, 100_000), 3 + 2 + 1 + 3);
 }
 
 #[test]

@@ -45,8 +45,15 @@ impl Timeline {
         initial.extend(instance.obstacles.iter().map(|obstacle| Mark {
             at: site.cells[obstacle.start.index()],
             partner: obstacle.holder.map_or(NOBODY, |holder| holder as u16),
-            since: obstacle.holder.map_or(-site.place, |agent| instance.agents[agent].busy as i32),
+            since: -site.place,
         }))?;
+        // Nobody can get at an obstacle while a busy agent is under it.
+        for (index, agent) in instance.agents.iter().enumerate() {
+            let above = site.occupants[usize::from(initial[index].at)];
+            if above != NOBODY && (agent.busy > 0 || agent.load.is_some()) {
+                initial[instance.agents.len() + usize::from(above)].since = initial[index].since;
+            }
+        }
         let has_holds = initial.iter().any(|mark| mark.is_held(site))
             || site
                 .cells
