@@ -47,12 +47,14 @@ impl Film<'_> {
         let (height, headline) = (bottom + 38.0, self.scene.headline());
         writeln!(
             self.out,
-            r#"<svg xmlns="http://www.w3.org/2000/svg" class="natcbs" role="img" width="{width}" height="{height}" viewBox="0 0 {width} {height}">
+            r#"<svg xmlns="http://www.w3.org/2000/svg" class="natcbs" role="img"
+  width="{width}" height="{height}" viewBox="0 0 {width} {height}">
 <title>{headline}</title>
 <style>{SCENE_STYLE}</style>
 <rect class="paper" width="{width}" height="{height}" rx="8"/>
 <text class="caption" x="14" y="{}">{headline}</text>
-<g transform="translate(14 {bottom})"><rect class="rail" width="{}" height="4"/><rect class="progress" height="4">"#,
+<g transform="translate(14 {bottom})"><rect class="rail" width="{}" height="4"/>
+<rect class="progress" height="4">"#,
             bottom + 25.0,
             width - 28.0,
         )?;
@@ -89,10 +91,8 @@ impl Film<'_> {
         }
         if scene.is_task(index) {
             if let Some(last) = carries.last() {
-                write!(
-                    self.out,
-                    r#"<g class="done" opacity="0"><rect {SQUARE}/><path d="M.14-.27l.07.08l.13-.15"/>"#
-                )?;
+                write!(self.out, r#"<g class="done" opacity="0"><rect {SQUARE}/>"#)?;
+                self.out.push(r#"<path d="M.14-.27l.07.08l.13-.15"/>"#)?;
                 self.show([(last.end, None)])?;
                 self.out.push("</g>")?;
             }
