@@ -207,7 +207,7 @@ fn the_examples_solve() {
 fn a_saved_plan_seeds_a_solve() {
     let desk = Desk::new("seed");
     desk.expect(0, "generate --agents 3 --tasks 9 -o job.json");
-    desk.expect(0, "solve job.json --suboptimality 100 -o first.json");
+    desk.expect(0, "solve job.json --suboptimality inf -o first.json");
     desk.expect(
         0,
         "solve job.json --plan first.json --without legs,fleet,joint --work 1e6 -o second.json",

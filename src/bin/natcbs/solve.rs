@@ -183,7 +183,7 @@ fn work(text: &str) -> Option<u64> {
 /// The factor in thousandths, rounded down so that the guarantee is never weaker than asked.
 fn factor(text: &str) -> Option<i64> {
     let factor = text.parse().ok().filter(|&factor: &f64| factor >= 1.0)?;
-    Some((factor * 1000.0 + 1e-6) as i64)
+    Some((factor.min(1e6) * 1000.0 + 1e-6) as i64)
 }
 
 /// A number of bytes. K, M and G are powers of 1024, with or without `B` or `iB` after them.

@@ -79,7 +79,11 @@ fn on_layout(
             let cells = || (0..width * height).map(Vertex);
             let for_obstacles = cells().filter(|cell| stores(cell.0)).collect();
             let room = Room { for_agents: cells().collect(), for_obstacles };
-            Ok((problem, Job::new(room, counts, 2, rng)?))
+            let job = Job::new(room, counts, 2, rng).map_err(|mut failure| {
+                failure.message += "; try a larger --size, or --layout open";
+                failure
+            })?;
+            Ok((problem, job))
         }
         _ => on_floor(problem, counts, rng),
     }
