@@ -1,1 +1,31 @@
-//! The price bound.
+//! The price bound: a proof that no plan fits a horizon.
+//!
+//! Every step that an agent can take gets a price. An obstacle pays for the steps on which it is
+//! carried, and agents earn on all steps that they take. In a plan the agents earn at least what
+//! the obstacles pay. So if the obstacles' cheapest paths cost more than the agents' best paths
+//! earn, there is no plan. Vertex capacity and the ban on swaps get prices of their own.
+//!
+//! [`Scaling`] proposes prices in floating point. [`Audit`] rounds them and judges in integers.
+
+mod audit;
+mod domains;
+mod horizon;
+mod lanes;
+mod layout;
+mod network;
+mod rulers;
+mod scaling;
+mod sweep;
+mod table;
+#[cfg(test)]
+mod tests;
+mod tracks;
+
+pub use audit::Audit;
+pub use domains::Domains;
+pub use horizon::{open_horizon, unless_decided};
+pub use network::{Need, Network, Step};
+pub use rulers::{Ruler, Rulers};
+pub use scaling::Scaling;
+pub use table::Prices;
+pub use tracks::Tracks;

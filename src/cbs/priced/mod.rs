@@ -1,8 +1,58 @@
 //! The constraint tree, pruned and guided by prices.
+//!
+//! It asks whether a plan fits the lower bound, and raises the bound each time the answer is no.
+//! A node is a set of constraints on obstacles' paths. Prices refute it, or else describe a
+//! fractional plan, and the node is split where that plan is most undecided. Where it is decided
+//! enough, the flow realizes it.
 
-use crate::model::Result;
+mod history;
+mod leaf;
+mod node;
+mod split;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use self::tree::Tree;
+use crate::bound::prices::{Audit, open_horizon, unless_decided};
+use crate::model::{NEVER, Result, Time};
 use crate::search::Context;
 
-pub async fn run(_context: &Context) -> Result<()> {
+/// The most (time, phase, vertex) states of one obstacle, and of all tasks together. Past these a
+/// node takes seconds, and one pass over one obstacle would overrun a slice.
+const MAX_STATES: (usize, usize) = (400_000, 8_000_000);
+
+pub async fn run(context: &Context) -> Result<()> {
+    if !open_horizon(context).is_some_and(|horizon| suits(context, horizon)) {
+        return Ok(());
+    }
+    let mut tree = Tree::new(context).await?;
+    let mut probed = NEVER;
+    while let Some(horizon) = open_horizon(context).filter(|&horizon| suits(context, horizon)) {
+        // Often the root alone proves the best plan optimal, and the horizons between can be skipped.
+        let upper = context.board.upper();
+        let leap = upper < probed && upper as usize > horizon + 2 && suits(context, upper as usize);
+        let horizon = if leap { upper as usize - 1 } else { horizon };
+        probed = if leap { upper } else { probed };
+        match unless_decided(context, horizon, tree.refutes(context, horizon, !leap))
+            .await
+            .transpose()?
+        {
+            Some(true) => context.board.raise_lower(horizon as Time + 1),
+            Some(false) if !leap => break,
+            _ => {}
+        }
+    }
     Ok(())
+}
+
+fn suits(context: &Context, horizon: usize) -> bool {
+    let instance = &*context.instance;
+    let phases = 4 + (instance.lift_time + instance.place_time).saturating_sub(2) as usize;
+    let states = instance.vertex_count().saturating_mul(horizon).saturating_mul(phases);
+    let tasks = (0..instance.obstacles.len()).filter(|&obstacle| instance.is_task(obstacle));
+    horizon <= Audit::MAX_HORIZON
+        && states <= MAX_STATES.0
+        && states.saturating_mul(tasks.count()) <= MAX_STATES.1
 }

@@ -1,0 +1,145 @@
+//! Eight values at a time, and the choice of instructions for them.
+//!
+//! The kernels are plain Rust on arrays, compiled once per instruction set. No operation is fused
+//! or reordered, so every CPU gets the same results to the last bit.
+
+/// The vertices in one chunk of a row.
+pub const LANES: usize = 8;
+
+pub type Lanes<T> = [T; LANES];
+
+/// Each lane's bit in a chunk's byte.
+pub const BITS: Lanes<i32> = [1, 2, 4, 8, 16, 32, 64, 128];
+
+// These are spelled out lane by lane, so that lightly optimised builds are not many times slower.
+
+#[inline(always)]
+pub fn map<T: Copy, U>(a: Lanes<T>, f: impl Fn(T) -> U) -> Lanes<U> {
+    [f(a[0]), f(a[1]), f(a[2]), f(a[3]), f(a[4]), f(a[5]), f(a[6]), f(a[7])]
+}
+
+#[inline(always)]
+#[rustfmt::skip]
+pub fn zip<T: Copy, U: Copy, V>(a: Lanes<T>, b: Lanes<U>, f: impl Fn(T, U) -> V) -> Lanes<V> {
+    [
+        f(a[0], b[0]), f(a[1], b[1]), f(a[2], b[2]), f(a[3], b[3]),
+        f(a[4], b[4]), f(a[5], b[5]), f(a[6], b[6]), f(a[7], b[7]),
+    ]
+}
+
+#[inline(always)]
+pub fn load<T: Copy>(values: &[T], at: usize) -> Lanes<T> {
+    let [a, b, c, d, e, f, g, h, ..] = values[at..] else { panic!("a chunk overruns its array") };
+    [a, b, c, d, e, f, g, h]
+}
+
+#[inline(always)]
+pub fn store<T: Copy>(values: &mut [T], at: usize, lanes: Lanes<T>) {
+    let [a, b, c, d, e, f, g, h, ..] = &mut values[at..] else {
+        panic!("a chunk overruns its array")
+    };
+    [*a, *b, *c, *d, *e, *f, *g, *h] = lanes;
+}
+
+#[inline(always)]
+pub fn add<T: Copy + std::ops::Add<Output = T>>(a: Lanes<T>, b: Lanes<T>) -> Lanes<T> {
+    zip(a, b, |a, b| a + b)
+}
+
+#[inline(always)]
+pub fn mul<T: Copy + std::ops::Mul<Output = T>>(a: Lanes<T>, b: Lanes<T>) -> Lanes<T> {
+    zip(a, b, |a, b| a * b)
+}
+
+/// The larger value, as one instruction: unlike `f32::max` it ignores how NaN should order.
+#[inline(always)]
+pub fn larger<T: PartialOrd>(a: T, b: T) -> T {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+pub fn smaller<T: PartialOrd>(a: T, b: T) -> T {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn any([a, b, c, d, e, f, g, h]: Lanes<bool>) -> bool {
+    a | b | c | d | e | f | g | h
+}
+
+#[inline(always)]
+pub fn widen(a: Lanes<f32>) -> Lanes<f64> {
+    map(a, f64::from)
+}
+
+/// The binary logarithm to within 0.002. Zero gives -1023.
+#[inline(always)]
+pub fn log2(value: f64) -> f32 {
+    let high = (value.to_bits() >> 32) as i32;
+    let fraction = (high & 0xF_FFFF) as f32 * (1.0 / 1_048_576.0);
+    let bend = fraction * (1.0 - fraction) * (0.4228 - 0.1564 * fraction);
+    ((high >> 20) - 1023) as f32 + (fraction + bend)
+}
+
+/// Two to the power of `value`, within 0.03%, for values between -120 and 120. Zero gives 1.
+#[inline(always)]
+pub fn exp2(value: f32) -> f32 {
+    // Adding this leaves the value, in units of 2^-15, in the low bits of the sum.
+    const MAGIC: f32 = 384.0;
+    let fixed = (value + MAGIC).to_bits().wrapping_sub(MAGIC.to_bits()) as i32;
+    let fraction = (fixed & 0x7FFF) as f32 * (1.0 / 32768.0);
+    let mantissa = 1.0 + fraction * (0.6951 + fraction * (0.2262 + fraction * 0.0787));
+    f32::from_bits(mantissa.to_bits().wrapping_add(((fixed >> 15) << 23) as u32))
+}
+
+/// The widest instructions that this CPU has been seen to support.
+#[derive(Clone, Copy, Debug)]
+pub struct Instructions(Level);
+
+#[derive(Clone, Copy, Debug)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Instructions {
+    pub fn detect(simd: bool) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if simd && is_x86_feature_detected!("avx2") {
+            let wide = is_x86_feature_detected!("avx512f")
+                && is_x86_feature_detected!("avx512vl")
+                && is_x86_feature_detected!("avx512dq");
+            return Self(if wide { Level::Avx512 } else { Level::Avx2 });
+        }
+        let _ = simd;
+        Self(Level::Portable)
+    }
+
+    /// Runs a kernel. It must be `#[inline(always)]` all the way down to gain anything.
+    #[inline(always)]
+    #[allow(unsafe_code, reason = "safe Rust cannot call code built for a CPU chosen at run time")]
+    pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2")]
+        fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
+        fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        match self.0 {
+            Level::Portable => kernel(),
+            // SAFETY: `detect` alone makes this level, and only on a CPU with the feature.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2(kernel) },
+            // SAFETY: `detect` alone makes this level, and only on a CPU with the features.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512(kernel) },
+        }
+    }
+}
