@@ -122,23 +122,23 @@ pub struct Layout {
     pub enters: Buf<f32>,
 }
 
-/// Runs `$body` with `$neighbours` bound to the layout's kind of [`Neighbours`], built for the
-/// network's instructions.
+/// Runs `$body`, built for the network's instructions. The first form binds the layout's kind of
+/// [`Neighbours`]; off a grid the values are fetched one by one, and wider vectors gain little.
 macro_rules! kernel {
     ($network:expr, |$neighbours:ident| $body:expr) => {
         match $network.layout.shifts {
-            Some($neighbours) => $network.instructions.run(
-                #[inline(always)]
-                || $body,
-            ),
+            Some($neighbours) => kernel!($network, $body),
             None => {
                 let $neighbours = $network.layout.pairings();
-                $network.instructions.run(
-                    #[inline(always)]
-                    || $body,
-                )
+                $body
             }
         }
+    };
+    ($network:expr, $body:expr) => {
+        $network.instructions.run(
+            #[inline(always)]
+            || $body,
+        )
     };
 }
 pub(super) use kernel;

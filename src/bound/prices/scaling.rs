@@ -88,10 +88,7 @@ impl Scaling {
         self.windows.resize(rows.max(self.windows.len()), Window::default())?;
         self.norms.resize(domains.awake.len() + 1, 1.0)?;
         for slot in 0..domains.awake.len() {
-            network.instructions.run(
-                #[inline(always)]
-                || self.load_slot(domains, width, slot),
-            );
+            kernel!(network, self.load_slot(domains, width, slot));
             context.pace.spend(domains.row(1, 0, 0) * width / 64).await;
         }
         self.push(context, network, domains, prices, 0.0).await;
@@ -138,15 +135,12 @@ impl Scaling {
     ) {
         for (batch, earlier) in prices.values.chunks_mut(BATCH).zip(self.earlier.chunks_mut(BATCH))
         {
-            network.instructions.run(
-                #[inline(always)]
-                || {
-                    for (price, earlier) in batch.iter_mut().zip(earlier) {
-                        let pushed = *price + momentum * (*price - *earlier);
-                        *earlier = std::mem::replace(price, bounded(pushed));
-                    }
-                },
-            );
+            kernel!(network, {
+                for (price, earlier) in batch.iter_mut().zip(earlier) {
+                    let pushed = *price + momentum * (*price - *earlier);
+                    *earlier = std::mem::replace(price, bounded(pushed));
+                }
+            });
             context.pace.spend(batch.len() / 64).await;
         }
         self.sweep::<false, false>(context, network, domains, prices).await;
@@ -203,13 +197,10 @@ impl Scaling {
         let instance = &*context.instance;
         let mut sweep =
             Sweep::<FORWARD, BALANCE> { scaling: self, network, domains, prices, instance };
-        network.instructions.run(
-            #[inline(always)]
-            || sweep.begin(),
-        );
+        sweep.begin();
         for step in 0..domains.horizon {
             let time = if FORWARD { step } else { domains.horizon - 1 - step };
-            let work = kernel!(network, |edges| sweep.layer(edges, time));
+            let work = sweep.layer(time);
             context.pace.spend(work).await;
         }
     }

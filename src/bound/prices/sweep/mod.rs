@@ -3,10 +3,8 @@
 mod balance;
 mod carry;
 
-use std::hint::black_box;
-
 use super::lanes::{LANES, Lanes, add, exp2, larger, load, map, mul, smaller, store, widen, zip};
-use super::layout::Neighbours;
+use super::layout::kernel;
 use super::scaling::origin;
 use super::{Domains, Network, Prices, Scaling};
 use crate::model::Instance;
@@ -85,7 +83,6 @@ pub(super) struct Sweep<'a, const FORWARD: bool, const BALANCE: bool> {
 
 impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
     /// Sets the rows at the end of time where this sweep starts.
-    #[inline(always)]
     pub fn begin(&mut self) {
         let (width, time) = (self.network.width(), if FORWARD { 0 } else { self.domains.horizon });
         self.scaling.scratch.capacity = [0.0; LANES];
@@ -124,43 +121,46 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
     }
 
     /// Handles the step from `time` to `time + 1`. Returns the work done.
-    #[inline(always)]
-    pub fn layer(&mut self, edges: impl Neighbours, time: usize) -> usize {
-        let mut chunks = 0;
+    pub fn layer(&mut self, time: usize) -> usize {
+        let (network, slots) = (self.network, self.domains.awake.len());
         if BALANCE {
-            self.gather_demand(edges, time);
-            self.gather_supply(edges, time);
-            self.balance_steps(time);
+            kernel!(network, |edges| self.gather_demand(edges, time));
+            kernel!(network, |edges| self.gather_supply(edges, time));
+            kernel!(network, self.balance_steps(time));
         }
-        self.weigh_steps(time);
-        if self.weigh_flow(edges.classes(), time) {
-            self.balance_swaps(edges, time);
+        kernel!(network, self.weigh_steps(time));
+        if kernel!(network, self.weigh_flow(network.layout.classes, time)) && BALANCE {
+            kernel!(network, |edges| self.balance_swaps(edges, time));
         }
         if FORWARD {
-            self.move_weights_to_ends(edges);
+            kernel!(network, |edges| self.move_weights_to_ends(edges));
         }
         let arrival = if FORWARD { time + 1 } else { time };
         self.weigh_vertices(arrival);
-        self.carry_agents(edges, time, arrival);
-        for slot in 0..self.domains.awake.len() {
-            chunks += if self.network.has_waits {
-                self.carry_obstacle(edges, slot, time, arrival)
+        kernel!(network, |edges| self.carry_agents(edges, time, arrival));
+        let mut chunks = 0;
+        for slot in 0..slots {
+            chunks += if network.has_waits {
+                kernel!(network, |edges| self.carry_obstacle(edges, slot, time, arrival))
             } else {
-                self.carry_instantly(edges, slot, time, arrival)
+                kernel!(network, |edges| self.carry_instantly(edges, slot, time, arrival))
             };
         }
         if BALANCE && arrival > 0 {
-            self.balance_vertices(arrival);
+            kernel!(network, self.balance_vertices(arrival));
         }
-        self.scaling.capacity = black_box(self.scaling.scratch.capacity).iter().sum();
-        let work =
-            3 * chunks + 12 * self.network.layout.chunks() + 20 + 10 * self.domains.awake.len();
+        self.scaling.capacity = self.scaling.scratch.capacity.iter().sum();
+        let work = 3 * chunks + 10 * network.layout.chunks() + 20 + 6 * slots;
         if BALANCE { work } else { work / 2 }
+    }
+
+    fn weigh_vertices(&mut self, time: usize) {
+        kernel!(self.network, self.set_vertex_weights(time));
     }
 
     /// Sets the weights of the vertices at `time`, and clears the occupancy.
     #[inline(always)]
-    fn weigh_vertices(&mut self, time: usize) {
+    fn set_vertex_weights(&mut self, time: usize) {
         let (width, scratch) = (self.network.width(), &mut self.scaling.scratch);
         let (layer, rows) = (self.prices.layer_mut(time.saturating_sub(1)), &mut scratch.rows[..]);
         let charged = [if time > 0 { 1.0 } else { 0.0 }; LANES];
