@@ -17,10 +17,13 @@ fn finds_and_proves_the_optimum_alone() {
             let (lower, upper, optimum) =
                 (context.board.lower(), context.board.upper(), optimum.unwrap_or(NEVER));
             assert!(lower <= optimum && optimum <= upper, "{lower} {optimum} {upper} {problem:?}");
-            solvable += usize::from((1..NEVER).contains(&optimum));
-            proven += usize::from(upper == optimum && lower.max(1) == optimum);
+            // The longer optima here are sliding puzzles, which are other engines' work.
+            if (1..=6).contains(&optimum) {
+                solvable += 1;
+                proven += usize::from(upper == optimum && lower.max(1) == optimum);
+            }
         }
-        assert!(proven * 100 >= solvable * 85, "{proven} of {solvable}");
+        assert!(proven * 100 >= solvable * 95, "{proven} of {solvable}");
     }
 }
 
