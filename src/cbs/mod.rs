@@ -7,6 +7,8 @@
 mod arena;
 mod candidate;
 mod conflict;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use arena::Arena;

@@ -3,6 +3,8 @@
 mod drives;
 mod loops;
 mod reroute;
+#[cfg(test)]
+mod tests;
 
 use crate::model::Result;
 use crate::search::Context;
