@@ -80,7 +80,7 @@ impl<'a> Deck<'a> {
     }
 
     /// Whether the states ran out before the obstacles were all on their goals.
-    async fn is_stuck(mut self) -> Result<bool, OutOfMemory> {
+    async fn is_stuck(&mut self) -> Result<bool, OutOfMemory> {
         self.reach().await?;
         while let Some((distance, number)) = self.open.pop() {
             self.old.assign(self.states.get(number as usize))?;

@@ -24,25 +24,29 @@ const MOST_VERTICES: usize = 4096;
 /// The most joint states for which the search goes on once there is a plan.
 const MOST_STATES: f64 = 1e9;
 
+/// With so few agents and tasks, the estimate keeps A* to a small part of any number of states.
+const FEW_AGENTS: usize = 2;
+const FEW_TASKS: usize = 8;
+
 /// The work for A* before the upper deck is searched. Most cramped floors need less.
 const HEAD_START: u64 = 100_000;
 
-/// Settles a cramped floor. On any other it only looks for a proof that there is no plan, for as
-/// long as nobody has one.
+/// Settles a cramped floor, or a small job. On any other it only looks for a proof that there is
+/// no plan, for as long as nobody has one.
 pub async fn run(context: &Context) -> Result<()> {
     let (instance, board, pace) = (&*context.instance, &*context.board, &context.pace);
     if instance.obstacles.len() > MOST_OBSTACLES || instance.vertex_count() > MOST_VERTICES {
         return Ok(());
     }
     let agents = working_agents(instance).count();
-    let is_cramped = fits_poses(instance, agents) && count_states(instance, agents) <= MOST_STATES;
-    let is_needless = || !is_cramped && board.upper() != NEVER;
+    let is_small = fits_poses(instance, agents) && is_within_reach(instance, agents);
+    let is_needless = || !is_small && board.upper() != NEVER;
     if is_needless() {
         return Ok(());
     }
     let ways = Ways::new(context).await?;
     let mut search = None;
-    if is_cramped {
+    if is_small {
         let limit = pace.spent() + HEAD_START;
         let search = search.insert(Search::new(context, &ways).await?);
         if search.advance(|| pace.spent() > limit).await? {
@@ -71,6 +75,13 @@ fn fits_poses(instance: &Instance, agents: usize) -> bool {
     (1..=steps::MOST_AGENTS).contains(&agents)
         && instance.vertex_count() <= pose::MOST_VERTICES
         && instance.agents.iter().all(|agent| agent.busy.max(handling) <= pose::MOST_BUSY)
+}
+
+/// Whether A* is likely to end.
+fn is_within_reach(instance: &Instance, agents: usize) -> bool {
+    let tasks = (0..instance.obstacles.len()).filter(|&obstacle| instance.is_task(obstacle));
+    (agents <= FEW_AGENTS && tasks.count() <= FEW_TASKS)
+        || count_states(instance, agents) <= MOST_STATES
 }
 
 /// The number of ways to set out the agents and the obstacles that can move.
