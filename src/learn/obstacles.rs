@@ -64,9 +64,7 @@ impl<'a> ObstacleDeck<'a> {
             }
         }
         learner.add((0..self.phases).map(|phase| states[self.index(0, phase, start)]))?;
-        for (index, &state) in
-            states.iter().enumerate().filter(|&(_, &state)| state != Literal::FALSE)
-        {
+        for index in (0..states.len()).filter(|&index| states[index] != Literal::FALSE) {
             let (time, phase) = (index / vertices / self.phases, index / vertices % self.phases);
             self.link(learner, agents, &states, (time, phase, Vertex::at(index % vertices)))?;
             context.pace.spend(40).await;

@@ -1,7 +1,7 @@
 //! Each obstacle's distances, measured when it is first woken.
 
 use super::{Domains, Network};
-use crate::model::{NEVER, Time, Vertex};
+use crate::model::{Time, Vertex};
 use crate::paths::{Direction, distances};
 use crate::runtime::{Buf, OutOfMemory};
 use crate::search::Context;
@@ -34,7 +34,7 @@ impl Rulers {
         self.rulers[obstacle].as_ref().expect("an obstacle is measured when it is woken")
     }
 
-    /// The steps to reach an obstacle and carry it to a goal, or [`NEVER`].
+    /// The steps to reach an obstacle and carry it to a goal, or the largest time if there is no way.
     pub async fn errand(
         &mut self,
         context: &Context,
