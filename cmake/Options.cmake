@@ -10,7 +10,13 @@ cmake_dependent_option(NATCBS_COMMAND "Build the natcbs command" ${NATCBS_IS_TOP
 option(NATCBS_INSTALL "Add the rules that install natcbs" ${NATCBS_IS_TOP_LEVEL})
 
 # CMAKE_BUILD_TYPE is ignored on purpose: an unoptimised solver is of no use in a debug build.
-set(NATCBS_CARGO_PROFILE release CACHE STRING "The cargo profile")
+set(NATCBS_CARGO_PROFILE "" CACHE STRING "The cargo profile: release, or without formats small")
+if(NOT NATCBS_CARGO_PROFILE)
+  set(NATCBS_CARGO_PROFILE small)
+  if(NATCBS_FORMATS)
+    set(NATCBS_CARGO_PROFILE release)
+  endif()
+endif()
 set(NATCBS_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
 set(NATCBS_RUST_TARGET "" CACHE STRING "The Rust target when cross-compiling")
 

@@ -2,6 +2,8 @@
 source ffi-tests/common.sh
 
 can_install "the Python package" pip || exit 0
+"$top/.tools/bin/python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
+    not_run "the Python package" "it needs Python 3.10 or later" || exit 0
 pip=("$top/.tools/bin/python" -m pip)
 
 # install_into NAME REQUIREMENT

@@ -59,6 +59,7 @@ pub(super) unsafe fn edit<T>(
 }
 
 /// Not generic, so that the library holds one copy of `Solver::edit` and not one per entry point.
+#[inline(never)]
 unsafe fn edit_by(
     problem: *mut natcbs_problem,
     change: &mut dyn FnMut(&mut Problem) -> Result<()>,

@@ -54,6 +54,8 @@ pub(super) struct Failure(natcbs_result);
 pub(super) type Outcome<T = ()> = Result<T, Failure>;
 
 impl Failure {
+    #[cold]
+    #[inline(never)]
     pub(super) fn new(code: natcbs_result, text: impl fmt::Display) -> Self {
         MESSAGE.with_borrow_mut(|message| message.set(text));
         Self(code)
@@ -69,6 +71,8 @@ impl Failure {
 }
 
 impl From<Error> for Failure {
+    #[cold]
+    #[inline(never)]
     fn from(error: Error) -> Self {
         let code = match error.kind() {
             ErrorKind::InvalidArgument => NATCBS_ERROR_INVALID_ARGUMENT,
@@ -89,6 +93,13 @@ impl From<Error> for Failure {
 
 /// Runs the body of an entry point. A panic ends here, unprinted, as an internal error.
 pub(super) fn guard(body: impl FnOnce() -> Outcome) -> natcbs_result {
+    let mut body = Some(body);
+    guard_by(&mut || body.take().map_or(Ok(()), |body| body()))
+}
+
+/// Not generic, and like all that reports an error not inlined: there are over a hundred callers.
+#[inline(never)]
+fn guard_by(body: &mut dyn FnMut() -> Outcome) -> natcbs_result {
     let was_guarded = enter();
     // A panic poisons the lock of any handle that was being changed, so no torn state is seen.
     let outcome = panic::catch_unwind(AssertUnwindSafe(body));
