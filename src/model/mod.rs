@@ -11,6 +11,8 @@ mod plan;
 mod problem;
 mod schedule;
 mod splice;
+#[cfg(test)]
+mod tests;
 mod tracks;
 
 pub(crate) use check::{check, valid_steps};

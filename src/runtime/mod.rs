@@ -8,6 +8,8 @@
 mod buf;
 mod meter;
 mod pace;
+#[cfg(test)]
+mod tests;
 
 pub use buf::Buf;
 pub use meter::{Charge, Meter, OutOfMemory};

@@ -4,6 +4,8 @@
 //! give, fails when memory is refused, and may be dropped at any suspension.
 
 mod board;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -15,6 +15,8 @@ mod search;
 mod statistics;
 mod status;
 mod task;
+#[cfg(test)]
+mod tests;
 mod turn;
 
 use std::fmt;

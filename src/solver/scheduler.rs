@@ -45,8 +45,11 @@ pub(super) struct Scheduler {
     leader: Option<usize>,
     upper: Time,
     improved_at: u64,
-    /// The count of plans when tidying last ended, and the work done by then.
-    tidied: (u64, u64),
+    /// The best makespan when tidying last began.
+    tidying: Time,
+    /// The count of plans when the best one was last tidied.
+    tidied_plans: u64,
+    tidied_at: u64,
     /// Once only tidying is left, the work at which that stops too.
     closes_at: Option<u64>,
     /// A planner has needed the provers' memory.
@@ -87,7 +90,9 @@ impl Scheduler {
             clock: 0,
             upper,
             improved_at: 0,
-            tidied: (0, 0),
+            tidying: NEVER,
+            tidied_plans: 0,
+            tidied_at: 0,
             closes_at: None,
             provers_barred: false,
             has_starved: false,
@@ -173,7 +178,10 @@ impl Scheduler {
         self.common
     }
 
-    fn start(&self, slot: usize) -> Result<Running> {
+    fn start(&mut self, slot: usize) -> Result<Running> {
+        if self.slots[slot].engine.role == Role::Tidier {
+            self.tidying = self.common.board.upper();
+        }
         let (Slot { engine, copy, .. }, common) = (&self.slots[slot], &self.common);
         let mut settings = common.settings;
         settings.seed ^= copy.wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -198,7 +206,10 @@ impl Scheduler {
                 State::Ended
             }
             _ if role == Role::Tidier => {
-                self.tidied = (self.common.board.count(Counter::Plans), self.work);
+                if self.common.board.upper() == self.tidying {
+                    self.tidied_plans = self.common.board.count(Counter::Plans);
+                }
+                self.tidied_at = self.work;
                 State::Unstarted
             }
             Ok(()) => State::Ended,
@@ -258,8 +269,8 @@ impl Scheduler {
         }
         match slot.state {
             State::Unstarted if slot.engine.role == Role::Tidier => {
-                let untidy = board.count(Counter::Plans) > self.tidied.0;
-                let stood = self.work - self.improved_at.max(self.tidied.1);
+                let untidy = board.count(Counter::Plans) > self.tidied_plans;
+                let stood = self.work - self.improved_at.max(self.tidied_at);
                 let wait = (slot.engine.delay[1] * 1000).max(self.work / 8);
                 untidy && (self.closes_at.is_some() || stood >= wait)
             }

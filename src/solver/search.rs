@@ -24,6 +24,8 @@ pub(super) struct Search {
     phase: Phase,
     /// The count of the board's plans when the last one was taken from it.
     plans_taken: u64,
+    /// Whether that plan has nothing to do, so that the frozen steps are the whole plan.
+    took_empty_plan: bool,
     joining: Option<Task<Arc<Found>>>,
 }
 
@@ -87,7 +89,15 @@ impl Search {
             pace: Arc::clone(&pace),
         };
         let phase = Phase::SettingUp(Task::new(meter, set_up.run())?);
-        Ok(Self { board, meter: meter.clone(), pace, phase, plans_taken: 0, joining: None })
+        Ok(Self {
+            board,
+            meter: meter.clone(),
+            pace,
+            phase,
+            plans_taken: 0,
+            took_empty_plan: false,
+            joining: None,
+        })
     }
 
     pub fn board(&self) -> &Board {
@@ -152,7 +162,7 @@ impl Search {
         if plans > self.plans_taken
             && let Some(found) = self.board.best()
         {
-            self.plans_taken = plans;
+            (self.plans_taken, self.took_empty_plan) = (plans, found.makespan == 0);
             match known.course.clone().filter(|_| frozen > 0) {
                 None => step.found_plan |= known.adopt(found),
                 Some(course) => {
@@ -166,8 +176,7 @@ impl Search {
             }
         }
         let lower = match (self.board.lower(), known.best()) {
-            // Nothing is left to do after the frozen steps, so they are the whole plan.
-            (0, Some(best)) if self.board.upper() == 0 => best.makespan,
+            (0, Some(best)) if self.took_empty_plan => best.makespan,
             (0, _) => 0,
             (lower, _) => lower.saturating_add(frozen),
         };

@@ -1,0 +1,78 @@
+//! Reading plans, and reshaping schedules.
+
+use super::*;
+use crate::model::{ActionKind, AgentId, Effort, ErrorKind};
+use crate::runtime::{Pace, block_on};
+use crate::testing::on_grid;
+
+/// Agent 0 brings the obstacle to vertex 1 and backs off. Agent 1 takes it on to vertex 2.
+fn hand_off() -> Plan {
+    let problem = with(on_grid(&["..."], &[0, 2], &[(0, 2)]), |p| p.set_handling_times(1, 1));
+    plan(&problem, &[&[0, 0, 1, 1, 0], &[2, 2, 2, 2, 1, 1, 2]], &[(0, 0, 3, 0), (1, 4, 7, 0)])
+        .unwrap()
+}
+
+fn contents(schedule: &Schedule) -> (Vec<&[Vertex]>, &[Carry]) {
+    (schedule.paths.iter().map(|path| &**path).collect(), &schedule.carries)
+}
+
+#[test]
+fn positions_and_effort() {
+    let plan = hand_off();
+    let (agent, obstacle) = (plan.problem().agents[0].id, plan.problem().obstacles[0].id);
+    assert_eq!((plan.makespan(), plan.effort()), (7, Effort { moves: 4, lifts: 2, hand_offs: 1 }));
+    assert_eq!(plan.obstacle_path(obstacle).unwrap(), [0, 0, 1, 1, 1, 1, 2].map(Vertex));
+    assert_eq!(plan.obstacle_at(obstacle, Time::MAX).unwrap(), Vertex(2));
+    assert_eq!([2, Time::MAX].map(|time| plan.agent_at(agent, time).unwrap()), [1, 0].map(Vertex));
+    let stranger = AgentId::from_bits(obstacle.to_bits());
+    assert_eq!(plan.actions(stranger).unwrap_err().kind(), ErrorKind::UnknownId);
+}
+
+#[test]
+fn actions_come_in_order_with_their_load() {
+    let plan = hand_off();
+    let actions = plan.actions(plan.problem().agents[0].id).unwrap();
+    let brief: Vec<_> =
+        actions.iter().map(|a| (a.kind, a.start, a.to.0, a.obstacle.is_some())).collect();
+    use ActionKind::{Lift, Move, Place};
+    assert_eq!(
+        brief,
+        [(Lift, 0, 0, true), (Move, 1, 1, true), (Place, 2, 1, true), (Move, 3, 0, false)]
+    );
+}
+
+#[test]
+fn carries_are_found_from_tracks() {
+    let plan = hand_off();
+    let (problem, pace) = (plan.problem(), Pace::default());
+    let from = |track: Vec<Vertex>| {
+        let paths = block_on(plan.schedule().copy(&Meter::unlimited(), &pace)).unwrap().paths;
+        block_on(Schedule::from_tracks(problem, paths, &[track], &pace))
+    };
+    let found = from(plan.obstacle_path(problem.obstacles[0].id).unwrap()).unwrap();
+    assert_eq!(contents(&found), contents(plan.schedule()));
+    let fault = from(vec![Vertex(0), Vertex(1)]).unwrap_err().to_string();
+    assert_eq!(fault, "time 0: obstacle 0 moves from (0, 0) to (1, 0) with no agent");
+}
+
+#[test]
+fn trimming_cuts_idle_holds_and_late_moves() {
+    let problem = on_grid(&["..."], &[0], &[(0, 1)]);
+    let mut loose = schedule(&[&[0, 0, 0, 1, 1, 2]], &[(0, 1, 4, 0), (0, 0, 1, 0)]);
+    block_on(loose.trim(&problem, &Pace::default()));
+    assert_eq!(contents(&loose), contents(&schedule(&[&[0, 0, 0, 1]], &[(0, 2, 3, 0)])));
+}
+
+#[test]
+fn a_schedule_cut_at_any_time_is_valid_and_joins_up_again() {
+    let (plan, meter, pace) = (hand_off(), Meter::unlimited(), Pace::default());
+    for steps in 1..10 {
+        let later = plan.problem().after(plan.schedule(), steps).unwrap();
+        let tail = block_on(plan.schedule().tail(plan.problem(), steps, &meter, &pace)).unwrap();
+        let rest = Plan::checked(later.clone().into(), &tail).unwrap();
+        assert_eq!(rest.makespan(), plan.makespan().saturating_sub(steps));
+        let whole =
+            block_on(plan.schedule().joined(steps, (&later, &tail), &meter, &pace)).unwrap();
+        assert_eq!(contents(&whole), contents(plan.schedule()));
+    }
+}
