@@ -152,5 +152,7 @@ fn ten_thousand_rounds_of_edit_and_solve_do_not_grow() {
         solver.edit(|problem| problem.remove_obstacle(task)).unwrap();
         used.push(solver.statistic(Statistic::MemoryUsed));
     }
-    assert!(used[9000..].iter().max() <= used[..1000].iter().max());
+    // Plans differ in size. One byte lost in each round would come to far more than this.
+    let [early, late] = [&used[..1000], &used[9000..]].map(|rounds| *rounds.iter().max().unwrap());
+    assert!(late < early + 500, "from {early} to {late} bytes");
 }
