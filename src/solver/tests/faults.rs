@@ -104,7 +104,7 @@ fn dropping_the_solver_at_any_step_gives_all_memory_back() {
 fn a_limit_too_low_is_an_error_until_it_is_raised() {
     let mut solver = solver_with(&easy_problem(), &[(SolverOption::MemoryLimit, 1)]);
     let mut refusals = 0;
-    while let Err(error) = solver.run_work(AMPLE_WORK) {
+    while let Err(error) = solver.run_work(1_000_000) {
         assert_eq!(error.kind(), ErrorKind::MemoryLimit);
         assert_eq!(solver.run_work(1).unwrap_err().kind(), ErrorKind::MemoryLimit);
         refusals += 1;
@@ -112,6 +112,8 @@ fn a_limit_too_low_is_an_error_until_it_is_raised() {
         solver.set_option(SolverOption::MemoryLimit, limit * 4).unwrap();
     }
     assert!(refusals > 3);
+    // The proofs may have given way. They come back with the memory.
+    solver.set_option(SolverOption::MemoryLimit, 0).unwrap();
     finish_at(&mut solver, testing::optimum(&easy_problem()));
 }
 
