@@ -1,6 +1,6 @@
 //! Who is to do which of the remaining tasks, in what order, going by estimates alone.
 
-use super::compass::Compass;
+use super::compass::{APART, Compass};
 use super::exchange::{Lateness, Slot};
 use super::links::Links;
 use super::lists::Lists;
@@ -9,11 +9,13 @@ use crate::model::{Time, Vertex};
 use crate::runtime::Buf;
 use crate::search::Context;
 
+/// The tasks listed as starting near a vertex.
+const NEIGHBOURS: usize = 12;
 /// The places at which inserting a task is considered, at most.
 const INSERTION_TRIALS: usize = 1500;
 
 /// An obstacle's way to its target, as last surveyed.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Task {
     pub from: Vertex,
     pub to: Vertex,
@@ -22,6 +24,20 @@ pub struct Task {
     pub finally: f32,
     /// Starting sooner would only mean waiting.
     pub ready: f32,
+    /// Starting later is not possible.
+    pub due: f32,
+}
+
+const BLANK: Task =
+    Task { from: Vertex(0), to: Vertex(0), now: 0.0, finally: 0.0, ready: 0.0, due: f32::MAX };
+const UNBOOKED: Booking = Booking { agent: NONE, index: 0, lift: 0.0, done: 0.0, trial: 0.0 };
+
+/// About the most that an agent's list could gain by its tasks coming at other times.
+#[derive(Clone, Copy, Default)]
+pub struct Strain {
+    /// In waits, and in durations that depend on the time.
+    pub timing: f32,
+    pub disorder: f32,
 }
 
 /// A task's place on the agenda.
@@ -45,6 +61,7 @@ pub struct Agenda<'a> {
     /// Each agent's tasks, and where and when it is free to begin.
     pub lists: Buf<Buf<u32>>,
     pub origins: Buf<(Vertex, f32)>,
+    pub strains: Buf<Strain>,
     /// For some vertices, tasks that start nearby. Entries may be out of date.
     pub nearby: Lists<u32>,
     /// The booked tasks, and perhaps some that no longer are.
@@ -53,27 +70,33 @@ pub struct Agenda<'a> {
     /// The time of the floor as it is, and the share of the way to its end that each step makes.
     pub clock: f32,
     progress: f32,
+    /// The mean time that busy agents have left.
+    span: f32,
+    /// How much more than usual lateness weighs.
+    tension: f32,
     pub scratch: Buf<u32>,
 }
 
 impl<'a> Agenda<'a> {
-    pub async fn new(context: &'a Context, compass: &'a Compass) -> Fallible<Self> {
+    pub async fn new(context: &'a Context, compass: &'a Compass, tasks: usize) -> Fallible<Self> {
         let instance = &*context.instance;
-        let (agents, obstacles) = (instance.agents.len(), instance.obstacles.len());
-        let unbooked = Booking { agent: NONE, index: 0, lift: 0.0, done: 0.0, trial: 0.0 };
+        let agents = instance.agents.len();
         Ok(Self {
             context,
             compass,
-            tasks: context.filled(obstacles, Task::default()).await?,
-            bookings: context.filled(obstacles, unbooked).await?,
-            links: Links::new(context).await?,
+            tasks: context.filled(tasks, BLANK).await?,
+            bookings: context.filled(tasks, UNBOOKED).await?,
+            links: Links::new(context, tasks).await?,
             lists: Buf::collect(&context.meter, (0..agents).map(|_| context.buf()))?,
             origins: context.filled(agents, (Vertex(0), 0.0)).await?,
+            strains: context.filled(agents, Strain::default()).await?,
             nearby: Lists::new(context, instance.vertex_count()).await?,
             open: context.buf(),
             lateness: Lateness { level: 0.0, steepness: 0.1 },
             clock: 0.0,
             progress: 0.0,
+            span: 0.0,
+            tension: 1.0,
             scratch: context.buf(),
         })
     }
@@ -85,7 +108,7 @@ impl<'a> Agenda<'a> {
     }
 
     /// Where and when the agent is free after the tasks before this place.
-    #[inline]
+    #[inline(always)]
     pub fn free(&self, Slot { agent, index }: Slot) -> (Vertex, f32) {
         match self.lists[agent][..index].last() {
             Some(&task) => (self.tasks[task as usize].to, self.bookings[task as usize].done),
@@ -99,26 +122,84 @@ impl<'a> Agenda<'a> {
     }
 
     /// When an agent that is free there and then lifts the task, and where and when it is done.
-    #[inline]
+    #[inline(always)]
     pub fn perform(&self, (place, time): (Vertex, f32), task: u32) -> (f32, (Vertex, f32)) {
         let task = &self.tasks[task as usize];
         let arrival = time + self.compass.distance(place, task.from) as i32 as f32;
         let lift = if arrival < task.ready { task.ready } else { arrival };
         let share = ((lift - self.clock) * self.progress).clamp(0.0, 1.0);
-        (lift, (task.to, lift + task.now + share * (task.finally - task.now)))
+        let overdue = if lift > task.due { APART as f32 } else { 0.0 };
+        (lift, (task.to, lift + overdue + task.now + share * (task.finally - task.now)))
     }
 
     /// Works out the agent's times again.
     pub fn retime(&mut self, agent: usize) {
-        let mut free = self.origins[agent];
+        let (mut free, mut strain) = (self.origins[agent], Strain::default());
         for (index, &task) in self.lists[agent].iter().enumerate() {
+            let Task { from, now, finally, .. } = self.tasks[task as usize];
+            let arrival = free.1 + self.compass.distance(free.0, from) as i32 as f32;
             let lift;
             (lift, free) = self.perform(free, task);
             let (agent, index) = (agent as u32, index as u32);
             self.bookings[task as usize] =
                 Booking { agent, index, lift, done: free.1, trial: lift };
+            strain.timing += lift - arrival + 0.1 * (finally - now).abs();
+            strain.disorder += self.disorder(task, lift);
         }
-        self.context.pace.count(1 + self.lists[agent].len());
+        self.strains[agent] = strain;
+        self.context.pace.count(2 + 2 * self.lists[agent].len());
+    }
+
+    /// Allows for tasks with numbers up to `tasks`. There must be no links.
+    pub fn make_room(&mut self, tasks: usize) -> Fallible<()> {
+        self.tasks.resize(tasks, BLANK)?;
+        self.bookings.resize(tasks, UNBOOKED)
+    }
+
+    /// Cancels all the agent's tasks.
+    pub fn clear(&mut self, agent: usize) {
+        while let Some(task) = self.lists[agent].pop() {
+            self.bookings[task as usize] = UNBOOKED;
+        }
+    }
+
+    /// Lists the tasks that start near each agent and near each task's end.
+    pub async fn find_neighbours(&mut self) -> Fallible<()> {
+        let (context, graph) = (self.context, &self.context.instance.drive);
+        if self.open.len() <= NEIGHBOURS {
+            return Ok(());
+        }
+        let reach = 2 * NEIGHBOURS * graph.vertex_count() / self.open.len();
+        let mut starting = context.filled(graph.vertex_count(), NONE).await?;
+        self.open.iter().for_each(|&task| starting[self.tasks[task as usize].from.index()] = task);
+        let mut seen_from = context.filled(graph.vertex_count(), NONE).await?;
+        let mut queue = context.buf();
+        let ends = self.open.iter().map(|&task| self.tasks[task as usize].to);
+        let centres = Buf::collect(&context.meter, ends.chain(self.origins.iter().map(|at| at.0)))?;
+        for &centre in &centres {
+            self.nearby.clear(centre.index());
+            seen_from[centre.index()] = centre.0;
+            queue.assign(&[centre])?;
+            let (mut next, mut found) = (0, 0);
+            while next < reach
+                && found < 16
+                && let Some(&vertex) = queue.get(next)
+            {
+                next += 1;
+                if starting[vertex.index()] != NONE {
+                    self.nearby.push(centre.index(), starting[vertex.index()])?;
+                    found += 1;
+                }
+                for &neighbour in graph.successors(vertex) {
+                    if std::mem::replace(&mut seen_from[neighbour.index()], centre.0) != centre.0 {
+                        queue.push(neighbour)?;
+                    }
+                }
+                context.pace.spend(2).await;
+            }
+            queue.iter().for_each(|vertex| seen_from[vertex.index()] = NONE);
+        }
+        Ok(())
     }
 
     pub fn set_origin(&mut self, agent: usize, (place, time): (Vertex, Time)) {
@@ -136,8 +217,8 @@ impl<'a> Agenda<'a> {
         if busy > 0.0 {
             let span = ((ends - starts) / busy).max(1.0);
             (self.clock, self.progress) = (starts / busy, 1.0 / span);
-            let steepness = 1.0 / (4.0 + span * 0.1);
-            self.lateness = Lateness { level: ends / busy, steepness };
+            (self.span, self.lateness.level) = (span, ends / busy);
+            self.loosen(0.0);
         }
         for agent in 0..self.lists.len() {
             self.retime(agent);
@@ -145,6 +226,24 @@ impl<'a> Agenda<'a> {
         }
         let bookings = &self.bookings;
         self.open.retain(|task| bookings[*task as usize].agent != NONE);
+    }
+
+    /// Sets how much lateness weighs: the less, the more of an annealing is `left`. Most good
+    /// exchanges upset the balance for a while, and far from the end there is time to restore it.
+    pub fn loosen(&mut self, left: f32) {
+        self.lateness.steepness = self.tension / (4.0 + self.span * (0.25 + 0.8 * left));
+    }
+
+    /// Makes lateness weigh more while the last agent is late by much of a task, and less after.
+    pub fn adjust_tension(&mut self) {
+        let (mut last, mut tasks, mut work) = (0.0, 1.0, 0.0);
+        for (agent, list) in self.lists.iter().enumerate().filter(|(_, list)| !list.is_empty()) {
+            last = self.end(agent).max(last);
+            (tasks, work) =
+                (tasks + list.len() as f32, work + self.end(agent) - self.origins[agent].1);
+        }
+        let uneven = last - self.lateness.level > 0.25 * work / tasks;
+        self.tension = (self.tension * if uneven { 1.4 } else { 0.85 }).clamp(1.0, 5.0);
     }
 
     pub fn book(&mut self, task: u32, slot: Slot) -> Fallible<()> {
@@ -173,7 +272,7 @@ impl<'a> Agenda<'a> {
             }
             self.context.pace.spend(2 + 2 * list.len().min(INSERTION_TRIALS)).await;
             trials += 1 + list.len();
-            if trials > INSERTION_TRIALS.max(agents) && best.0 < super::compass::APART as f32 {
+            if trials > INSERTION_TRIALS.max(agents) && best.0 < APART as f32 {
                 break;
             }
         }

@@ -19,13 +19,13 @@ const MOST_MOVES: u32 = 60;
 
 /// How to go about one build.
 #[derive(Clone, Copy)]
-pub struct Approach<'a> {
+pub struct Approach {
     /// Exchanges to try for each task.
     pub effort: usize,
     /// How far to stray from the cheapest choice of targets and parking places, in steps.
     pub noise: Time,
-    /// Agents and their obstacles, in order, to start the agenda from.
-    pub precedent: &'a [(u32, u32)],
+    /// The detour that is as good as waiting for another task to leave the way.
+    pub queue_toll: Time,
 }
 
 /// What a build knows about an obstacle.
@@ -57,24 +57,28 @@ pub struct Builder<'r, 'a> {
 }
 
 /// Adds legs until every obstacle is on a goal. Says whether it got there.
-pub async fn build(router: &mut Router<'_>, approach: Approach<'_>) -> Fallible<bool> {
+///
+/// The agenda starts from `precedent`: agents and their obstacles, in order.
+pub async fn build(
+    router: &mut Router<'_>,
+    approach: Approach,
+    precedent: &[(u32, u32)],
+) -> Fallible<bool> {
     let Some(targets) = Targets::choose(router, approach.noise).await? else { return Ok(false) };
     let mut builder = Builder::new(router, targets, approach).await?;
-    Ok(builder.unload().await?
-        && builder.draw_up(approach.precedent).await?
-        && builder.work().await?)
+    Ok(builder.unload().await? && builder.draw_up(precedent).await? && builder.work().await?)
 }
 
 impl<'r, 'a> Builder<'r, 'a> {
     async fn new(
         router: &'r mut Router<'a>,
         targets: Targets,
-        approach: Approach<'_>,
+        approach: Approach,
     ) -> Fallible<Self> {
         let (context, instance) = (router.context, &*router.context.instance);
         let (vertices, obstacles) = (instance.vertex_count(), instance.obstacles.len());
-        let layout = Layout::new(router, targets).await?;
-        let mut agenda = Agenda::new(context, &router.compasses.drive).await?;
+        let layout = Layout::new(router, targets, approach.queue_toll).await?;
+        let mut agenda = Agenda::new(context, &router.compasses.drive, obstacles).await?;
         for agent in 0..instance.agents.len() {
             agenda.set_origin(agent, router.draft.free(agent));
         }
@@ -130,7 +134,7 @@ impl<'r, 'a> Builder<'r, 'a> {
                 self.agenda.recalibrate().await;
             }
         }
-        self.find_neighbours().await?;
+        self.agenda.find_neighbours().await?;
         let heat = if warm { 1.5 } else { 3.0 };
         self.agenda.anneal(&mut self.router.rng, self.effort * tasks.len() / 2, heat).await?;
         Ok(true)
@@ -140,7 +144,7 @@ impl<'r, 'a> Builder<'r, 'a> {
     async fn work(&mut self) -> Fallible<bool> {
         let tasks = self.agenda.open.len();
         let round = ((self.agenda.lists.len() as f32 * 0.5) as usize).max(tasks / 32).max(4);
-        let trials = (self.effort / 8).clamp(60, 1000);
+        let trials = (self.effort / 8).clamp(100, 1000);
         while let Some((agent, task)) = self.agenda.due() {
             if self.standings[task as usize].surveyed != self.turn && self.is_surprise(task).await?
             {
@@ -223,6 +227,7 @@ impl<'r, 'a> Builder<'r, 'a> {
             self.survey(task).await?;
             self.refresh_ending(task).await?;
         }
-        self.agenda.anneal(&mut self.router.rng, trials, 1.0).await
+        self.agenda.anneal(&mut self.router.rng, trials, 1.7).await?;
+        Ok(())
     }
 }

@@ -73,7 +73,7 @@ impl Compass {
         &self.bearings[vertex.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn distance(&self, from: Vertex, to: Vertex) -> Time {
         let zone = self.zones[from.index()];
         if zone != self.zones[to.index()] || (zone == NONE && from != to) {

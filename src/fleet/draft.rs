@@ -108,6 +108,10 @@ impl<'a> Draft<'a> {
         self.stops[stop as usize]
     }
 
+    pub fn stop_count(&self) -> usize {
+        self.stops.len()
+    }
+
     pub fn last_stop(&self, obstacle: u32) -> u32 {
         let mut stop = obstacle;
         while self.stop(stop).next != NONE {

@@ -28,7 +28,7 @@ impl Outcome<'_> {
 }
 
 pub struct Exchange {
-    agents: [usize; 2],
+    pub agents: [usize; 2],
     runs: [Range<usize>; 2],
 }
 
@@ -47,7 +47,8 @@ impl Exchange {
             (ALL, ALL), (ALL, ALL), (ALL, ALL), (ALL, ALL), (0, 1), (0, 1), (0, 2), (0, 3),
             (1, 1), (1, 1), (1, 2), (2, 1), (2, 2), (1, 0), (2, 3), (3, 2),
         ];
-        let lengths = LENGTHS[rng.usize(..LENGTHS.len())];
+        let lengths =
+            if rng.u8(..) < 64.0 as u8 { (ALL, ALL) } else { LENGTHS[rng.usize(..LENGTHS.len())] };
         let mut ends = [(one, lengths.0), (other, lengths.1)];
         if one > other {
             ends.swap(0, 1);
@@ -98,9 +99,15 @@ impl Lateness {
     /// The cost of finishing at `new` less that of finishing at `old`.
     #[inline]
     pub fn change(self, old: f32, new: f32) -> f32 {
-        let (before, after) = ((old - self.level).max(0.0), (new - self.level).max(0.0));
+        let (before, after) = (positive(old - self.level), positive(new - self.level));
         new - old + self.steepness * (after - before) * (after + before)
     }
+}
+
+/// The value, or 0 if it is negative. Unlike `f32::max` this is one instruction.
+#[inline]
+pub fn positive(value: f32) -> f32 {
+    if value > 0.0 { value } else { 0.0 }
 }
 
 /// The worsening that annealing accepts this time. It stands in for an exponential draw, with

@@ -115,7 +115,10 @@ impl Journey {
             let before = self.nodes.len();
             let outcome = self.advance(&scene)?;
             let expanded = if outcome.is_some() { (self.nodes.len() - before) / 2 } else { BATCH };
-            context.pace.spend((expanded + 2) * EXPANSION_WORK).await;
+            context
+                .pace
+                .spend((expanded + 2) * EXPANSION_WORK * super::cache_factor(context))
+                .await;
             if let Some(found) = outcome {
                 return Ok(found);
             }
@@ -135,11 +138,10 @@ impl Journey {
                 return Ok(Some(true));
             }
             let neighbours = scene.graph.successors(node.vertex);
-            if scene.twist.rotate_right(node.time / 4) & 1 == 0 {
-                neighbours.iter().try_for_each(|&next| self.enter(scene, &node, number, next))?;
-            } else {
-                let mut reversed = neighbours.iter().rev();
-                reversed.try_for_each(|&next| self.enter(scene, &node, number, next))?;
+            let backwards = scene.twist.rotate_right(node.time / 4) & 1 == 0;
+            for index in 0..neighbours.len() {
+                let next = neighbours[if backwards { neighbours.len() - 1 - index } else { index }];
+                self.enter(scene, &node, number, next)?;
             }
         }
         Ok(None)
@@ -149,6 +151,14 @@ impl Journey {
     #[inline(always)]
     fn enter(&mut self, scene: &Scene, node: &Node, parent: u32, vertex: Vertex) -> Fallible<()> {
         let (trip, timetable) = (scene.trip, scene.timetable);
+        // Most neighbours have been reached already, in the only interval that could be entered.
+        if let Some(known) = self.nodes.get(self.newest[vertex.index()] as usize)
+            && known.time <= node.time + 1
+            && known.tolls <= node.tolls
+            && known.end > node.end.saturating_sub(u32::from(known.end == NEVER))
+        {
+            return Ok(());
+        }
         let ahead = scene.aim.as_ref().map_or(0, |aim| scene.compass.bearing(vertex).to(aim));
         let latest = node.end.saturating_add(1).min(trip.limit.saturating_sub(ahead));
         let (mut time, mut tolls) = (node.time + 1, node.tolls);

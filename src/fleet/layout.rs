@@ -11,10 +11,11 @@ pub struct Layout<'a> {
     targets: Targets,
     places: Buf<Vertex>,
     occupants: Buf<u32>,
+    queue_toll: Time,
 }
 
 impl<'a> Layout<'a> {
-    pub async fn new(router: &Router<'a>, targets: Targets) -> Fallible<Self> {
+    pub async fn new(router: &Router<'a>, targets: Targets, queue_toll: Time) -> Fallible<Self> {
         let (context, instance) = (router.context, &*router.context.instance);
         let mut places = Buf::with_capacity(&context.meter, instance.obstacles.len())?;
         let mut occupants = context.filled(instance.vertex_count(), NONE).await?;
@@ -24,7 +25,7 @@ impl<'a> Layout<'a> {
             occupants[place.index()] = obstacle;
             context.pace.spend(1).await;
         }
-        Ok(Self { instance, targets, places, occupants })
+        Ok(Self { instance, targets, places, occupants, queue_toll })
     }
 
     #[inline]
@@ -74,7 +75,7 @@ impl<'a> Layout<'a> {
     pub fn toll(&self, obstacle: u32) -> Option<Time> {
         match self.targets.of[obstacle as usize] {
             None => Some(10 + self.handling()),
-            Some(target) if target != self.place(obstacle) => Some(12),
+            Some(target) if target != self.place(obstacle) => Some(self.queue_toll),
             Some(target) => self.instance.can_place(target).then(|| 24 + 2 * self.handling()),
         }
     }

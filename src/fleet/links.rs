@@ -46,8 +46,8 @@ pub struct Links {
 }
 
 impl Links {
-    pub async fn new(context: &Context) -> Fallible<Self> {
-        Ok(Self { lists: Lists::new(context, context.instance.obstacles.len()).await?, count: 0 })
+    pub async fn new(context: &Context, tasks: usize) -> Fallible<Self> {
+        Ok(Self { lists: Lists::new(context, tasks).await?, count: 0 })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -56,7 +56,7 @@ impl Links {
 
     #[inline]
     pub fn of(&self, task: u32) -> &[Link] {
-        self.lists.get(task as usize)
+        if self.is_empty() { &[] } else { self.lists.get(task as usize) }
     }
 
     /// The links to tasks that should go before this one.
@@ -74,7 +74,7 @@ impl Links {
     /// Removes the links in which the task has this role.
     pub fn remove(&mut self, task: u32, role: Role) {
         for index in 0..self.of(task).len() {
-            let link = self.of(task)[index];
+            let link = self.lists.get(task as usize)[index];
             if link.role == role {
                 let keep = |back: &Link| back.other != task || back.role != role.mirrored();
                 self.lists.retain(link.other as usize, keep);

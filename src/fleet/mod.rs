@@ -13,16 +13,19 @@ mod adopt;
 mod agenda;
 mod anneal;
 mod build;
+mod chain;
 mod compass;
 mod dig;
 mod draft;
 mod exchange;
+mod handoff;
 mod journey;
 mod layout;
 mod links;
 mod lists;
 mod polish;
 mod queue;
+mod restop;
 mod rework;
 mod rounds;
 mod router;
@@ -56,4 +59,9 @@ pub async fn run(context: &Context) -> Result<()> {
         Some(draft) => rounds.improve(draft).await,
         None => Ok(()),
     }
+}
+
+/// How much slower a search's step is on this floor than on one that fits the processor's cache.
+fn cache_factor(context: &Context) -> usize {
+    if context.instance.vertex_count() > 1 << 14 { 2 } else { 1 }
 }

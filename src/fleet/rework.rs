@@ -1,7 +1,9 @@
 //! Planning a few agents' later legs again, and keeping the result only if it is good enough.
 
-use super::exchange::{Lateness, Slot};
+use super::chain::Mirror;
+use super::exchange::Slot;
 use super::router::{Manner, Router};
+use super::timetable::{Doing, Visit};
 use super::{Fallible, NONE};
 use crate::model::{Time, Vertex};
 use crate::runtime::Buf;
@@ -16,15 +18,15 @@ pub struct Mover {
 
 pub struct Rework<'r, 'a> {
     pub router: &'r mut Router<'a>,
-    pub lateness: Lateness,
+    pub mirror: Mirror<'a>,
     movers: Buf<Mover>,
     old_size: usize,
 }
 
 impl<'r, 'a> Rework<'r, 'a> {
-    pub fn new(router: &'r mut Router<'a>, lateness: Lateness) -> Self {
+    pub async fn new(router: &'r mut Router<'a>) -> Fallible<Self> {
         let (movers, old_size) = (router.context.buf(), router.draft.size());
-        Self { router, lateness, movers, old_size }
+        Ok(Self { mirror: Mirror::new(router).await?, router, movers, old_size })
     }
 
     /// Takes the agent's legs from this place on out of the plan. Returns those it is to do again.
@@ -46,7 +48,9 @@ impl<'r, 'a> Rework<'r, 'a> {
     pub async fn finish(&mut self, allowed: f32) -> Fallible<bool> {
         let kept = self.plan(allowed).await?;
         self.router.conclude(kept).await?;
-        self.movers.clear();
+        while let Some(mover) = self.movers.pop() {
+            self.mirror.touch(mover.agent)?;
+        }
         self.old_size = self.router.draft.size();
         Ok(kept)
     }
@@ -64,6 +68,7 @@ impl<'r, 'a> Rework<'r, 'a> {
     async fn plan(&mut self, allowed: f32) -> Fallible<bool> {
         let mut first = true;
         while let Some(number) = self.next_mover(std::mem::take(&mut first)) {
+            self.make_way(number).await?;
             let Some(limit) = self.limit(number, allowed) else { return Ok(false) };
             let Mover { agent, legs, .. } = &mut self.movers[number];
             let Some(leg) = legs.pop() else { break };
@@ -94,6 +99,31 @@ impl<'r, 'a> Rework<'r, 'a> {
         able.min_by_key(|&number| if first { 0 } else { draft.tip(self.movers[number].agent).end })
     }
 
+    /// Enlists the agents that would pass over the start of a mover's next leg before it is there.
+    async fn make_way(&mut self, number: usize) -> Fallible<()> {
+        let mover = &self.movers[number];
+        let Some(&leg) = mover.legs.last() else { return Ok(()) };
+        let draft = &self.router.draft;
+        let (stop, place_time) = (draft.stop(leg), self.router.context.instance.place_time);
+        let origin = draft.stop(stop.previous);
+        let leave = self.estimate(draft.free(mover.agent), leg).1 - place_time - stop.moves;
+        while self.movers.len() < 8 {
+            let draft = &self.router.draft;
+            let early = |visit: &&Visit| {
+                visit.doing == Doing::Passing && (origin.arrive + 1..=leave).contains(&visit.start)
+            };
+            let Some(visit) = draft.timetable.visits(origin.vertex).iter().find(early) else {
+                break;
+            };
+            let agent = usize::from(visit.agent);
+            if self.movers.iter().any(|mover| mover.agent == agent) {
+                break;
+            }
+            self.enlist(Slot { agent, index: draft.legs_before(agent, visit.start) }).await?;
+        }
+        Ok(())
+    }
+
     fn expected_end(&self, mover: &Mover) -> f32 {
         let free = self.router.draft.free(mover.agent);
         self.router.context.pace.count(1 + mover.legs.len());
@@ -101,8 +131,9 @@ impl<'r, 'a> Rework<'r, 'a> {
     }
 
     fn expected_change(&self) -> f32 {
-        let change =
-            |mover: &Mover| self.lateness.change(mover.old_end as f32, self.expected_end(mover));
+        let change = |mover: &Mover| {
+            self.mirror.agenda.lateness.change(mover.old_end as f32, self.expected_end(mover))
+        };
         self.movers.iter().map(change).sum()
     }
 
@@ -110,7 +141,7 @@ impl<'r, 'a> Rework<'r, 'a> {
     fn limit(&self, number: usize, allowed: f32) -> Option<Time> {
         let mover = &self.movers[number];
         let end = self.expected_end(mover);
-        let slope = self.lateness.change(end, end + 1.0);
+        let slope = self.mirror.agenda.lateness.change(end, end + 1.0);
         let slack = (allowed - self.expected_change()) / slope + 2.0;
         let placed = self.estimate(self.router.draft.free(mover.agent), *mover.legs.last()?).1;
         let arrival = placed - self.router.context.instance.place_time;

@@ -10,8 +10,9 @@ use super::router::{Manner, Router};
 use crate::model::{NEVER, Result, Schedule, Time};
 use crate::search::Context;
 
-/// Exchanges tried for each task: for the first plan, and at most.
-const FIRST_EFFORT: usize = 30;
+/// The approach to a first plan.
+const QUICK: Approach = Approach { effort: 30, noise: 0, queue_toll: 8 };
+/// The most exchanges tried for each task.
 const MOST_EFFORT: usize = 200_000;
 /// Builds that may fail before a floor is left to other engines.
 const MOST_FAILURES: u32 = 400;
@@ -41,8 +42,10 @@ impl<'a> Rounds<'a> {
             let mut draft = self.take_over().await?;
             if draft.is_none() {
                 let hint = context.hint.as_deref().filter(|_| failures == 0);
-                let noise = if failures < 2 { 0 } else { self.rng.u32(..16) };
-                draft = self.complete(hint, NEVER, FIRST_EFFORT, noise).await?;
+                let (noise, queue_toll) = (self.rng.u32(..16), self.rng.u32(2..32));
+                let approach =
+                    if failures < 2 { QUICK } else { Approach { noise, queue_toll, ..QUICK } };
+                draft = self.complete(hint, NEVER, approach).await?;
             }
             if draft.is_some() {
                 return Ok(draft);
@@ -53,38 +56,50 @@ impl<'a> Rounds<'a> {
 
     pub async fn improve(&mut self, mut champion: Router<'a>) -> Result<()> {
         let context = self.context;
-        let tasks = champion.draft.legs().iter().map(|legs| legs.len()).sum::<usize>();
-        let most_effort = MOST_EFFORT.min(10 * tasks * tasks);
-        let (mut effort, mut idle) = (300, 0);
+        let legs = champion.draft.legs().iter().map(|legs| legs.len()).sum::<usize>();
+        let most_effort = MOST_EFFORT.min(10 * legs * legs);
+        let (mut effort, mut idle) = (most_effort.min(800), 0);
+        // After an edit, small changes to the plan get the first chance.
+        if context.hint.is_some() {
+            polish(&mut champion, 2000 * legs as u64).await?;
+        }
+        let mut whole = true;
         while idle < MOST_IDLE_ROUNDS && !context.board.is_settled() {
             let (upper, start) = (context.board.upper(), context.pace.spent());
-            let best = context.board.best();
-            let cutoff = if self.rng.f32() < 0.0 { self.rng.u32(..=upper) } else { 0 };
-            let schedule = best
-                .as_ref()
-                .map(|best| &best.schedule)
-                .filter(|_| cutoff > 0 || self.rng.f32() < 0.5);
-            let noise = self.rng.u32(..4);
-            let challenger = self.complete(schedule, cutoff, effort, noise).await?;
-            drop(best);
-            let budget = (context.pace.spent() - start).max(20 * (effort * tasks) as u64);
+            let challenger = self.challenge(effort, whole).await?;
+            let budget = (context.pace.spent() - start) as f32;
             if let Some(mut challenger) = challenger {
-                polish(&mut challenger, (budget as f32 * 0.5) as u64).await?;
-                if challenger.draft.makespan() < champion.draft.makespan() {
+                polish(&mut challenger, (budget * 0.7) as u64).await?;
+                if challenger.draft.makespan() <= champion.draft.makespan() {
                     champion = challenger;
                 }
             }
-            if context.board.upper() + 2 < champion.draft.makespan()
+            if context.board.upper() < champion.draft.makespan()
                 && let Some(better) = self.take_over().await?
             {
                 champion = better;
             }
-            polish(&mut champion, (budget as f32 * 0.5) as u64).await?;
+            polish(&mut champion, (budget * 0.6) as u64).await?;
             self.offer(&champion).await?;
             idle = if context.board.upper() < upper || effort < most_effort { 0 } else { idle + 1 };
-            effort = ((effort as f32 * 2.0) as usize).min(most_effort);
+            effort = ((effort as f32 * 1.3) as usize + 1).min(most_effort);
+            whole = self.rng.f32() >= 0.5;
         }
         Ok(())
+    }
+
+    /// Builds the best plan anew, as a `whole` or from a random time on.
+    async fn challenge(&mut self, effort: usize, whole: bool) -> Result<Option<Router<'a>>> {
+        let best = self.context.board.best();
+        let cutoff = if whole {
+            0
+        } else {
+            self.rng.u32(..=(self.context.board.upper() as f32 * 0.8) as u32)
+        };
+        let warm = !whole || self.rng.f32() < 0.7;
+        let schedule = best.as_ref().map(|best| &best.schedule).filter(|_| warm);
+        let (noise, queue_toll) = (self.rng.u32(..4), self.rng.u32(4..8));
+        self.complete(schedule, cutoff, Approach { effort, noise, queue_toll }).await
     }
 
     /// A draft of the board's best plan, if that is new.
@@ -93,7 +108,7 @@ impl<'a> Rounds<'a> {
             return Ok(None);
         };
         self.known = best.makespan;
-        self.complete(Some(&best.schedule), NEVER, FIRST_EFFORT, 0).await
+        self.complete(Some(&best.schedule), NEVER, QUICK).await
     }
 
     /// Keeps what the schedule does before `cutoff`, builds the rest, and offers the result.
@@ -101,8 +116,7 @@ impl<'a> Rounds<'a> {
         &mut self,
         schedule: Option<&Schedule>,
         cutoff: Time,
-        effort: usize,
-        noise: Time,
+        approach: Approach,
     ) -> Result<Option<Router<'a>>> {
         let context = self.context;
         let mut router = Router::new(context, self.compasses, self.rng.u64(..)).await?;
@@ -115,7 +129,7 @@ impl<'a> Rounds<'a> {
             Some(schedule) => adopt(&mut router, schedule, cutoff).await?,
             None => park_all(&mut router).await?,
         };
-        if !begun || !build(&mut router, Approach { effort, noise, precedent: &precedent }).await? {
+        if !begun || !build(&mut router, approach, &precedent).await? {
             return Ok(None);
         }
         self.offer(&router).await?;

@@ -87,7 +87,10 @@ impl Scout {
                     }
                 }
             }
-            context.pace.spend((expanded + 1) * EXPANSION_WORK).await;
+            context
+                .pace
+                .spend((expanded + 1) * EXPANSION_WORK * super::cache_factor(context))
+                .await;
         }
         self.trace()
     }
@@ -106,7 +109,7 @@ impl Scout {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn reach(
         &mut self,
         vertex: Vertex,

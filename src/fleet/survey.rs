@@ -7,8 +7,6 @@ use super::scout::Terrain;
 use super::{Fallible, NONE};
 use crate::model::{NEVER, Time, Vertex};
 
-/// The tasks listed as starting near a vertex.
-const NEIGHBOURS: usize = 12;
 /// The links of one kind that a route makes at each of its ends, at most.
 const LINKS_PER_END: usize = 6;
 
@@ -64,45 +62,6 @@ impl Builder<'_, '_> {
             self.traffic[vertex.index()] -= 1;
         }
         self.routes.clear(task as usize);
-    }
-
-    /// Lists the tasks that start near each agent and near each task's target.
-    pub async fn find_neighbours(&mut self) -> Fallible<()> {
-        let (context, graph) = (self.router.context, &self.router.context.instance.drive);
-        let (agents, tasks) = (self.agenda.origins.len(), self.agenda.open.len());
-        if tasks <= NEIGHBOURS {
-            return Ok(());
-        }
-        let reach = 2 * NEIGHBOURS * graph.vertex_count() / tasks;
-        let mut seen_by = context.filled(graph.vertex_count(), NONE).await?;
-        let mut queue = context.buf();
-        for index in 0..agents + tasks {
-            let centre = match index.checked_sub(agents) {
-                Some(task) => self.agenda.tasks[self.agenda.open[task] as usize].to,
-                None => self.agenda.origins[index].0,
-            };
-            seen_by[centre.index()] = index as u32;
-            queue.assign(&[centre])?;
-            let mut next = 0;
-            while next < reach
-                && self.agenda.nearby.get(centre.index()).len() < NEIGHBOURS
-                && let Some(&vertex) = queue.get(next)
-            {
-                next += 1;
-                if self.agenda.slot(self.layout.occupant(vertex)).is_some() {
-                    self.agenda.nearby.push(centre.index(), self.layout.occupant(vertex))?;
-                }
-                for &neighbour in graph.successors(vertex) {
-                    if std::mem::replace(&mut seen_by[neighbour.index()], index as u32)
-                        != index as u32
-                    {
-                        queue.push(neighbour)?;
-                    }
-                }
-                context.pace.spend(2).await;
-            }
-        }
-        Ok(())
     }
 
     /// The steps expected of a route that costs `cost` with its tolls.

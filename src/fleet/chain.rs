@@ -1,0 +1,106 @@
+//! Finding exchanges of real legs that are worth planning.
+//!
+//! An agenda mirrors the draft, with a task for each leg. One exchange seldom helps a late agent
+//! without making another late, so exchanges are chained, each relieving whoever is now worst off.
+
+use super::Fallible;
+use super::agenda::{Agenda, Task};
+use super::draft::Draft;
+use super::exchange::Slot;
+use super::router::Router;
+use crate::model::NEVER;
+use crate::runtime::Buf;
+
+pub struct Mirror<'a> {
+    pub agenda: Agenda<'a>,
+    /// The agents whose lists may differ from the draft's.
+    pub touched: Buf<usize>,
+}
+
+impl<'a> Mirror<'a> {
+    pub async fn new(router: &Router<'a>) -> Fallible<Self> {
+        let (context, draft) = (router.context, &router.draft);
+        let agenda = Agenda::new(context, &router.compasses.drive, draft.stop_count()).await?;
+        let touched = Buf::collect(&context.meter, 0..draft.legs().len())?;
+        let mut mirror = Self { agenda, touched };
+        mirror.reflect(draft).await?;
+        for legs in draft.legs() {
+            mirror.agenda.open.extend_from_slice(legs)?;
+        }
+        mirror.agenda.find_neighbours().await?;
+        Ok(mirror)
+    }
+
+    pub fn touch(&mut self, agent: usize) -> Fallible<()> {
+        if self.touched.contains(&agent) { Ok(()) } else { self.touched.push(agent) }
+    }
+
+    /// Makes the touched agents' lists, and their times, those of the draft again.
+    pub async fn reflect(&mut self, draft: &Draft<'_>) -> Fallible<()> {
+        let agenda = &mut self.agenda;
+        agenda.make_room(draft.stop_count())?;
+        self.touched.iter().for_each(|&agent| agenda.clear(agent));
+        while let Some(agent) = self.touched.pop() {
+            for (index, &leg) in draft.legs()[agent].iter().enumerate() {
+                agenda.tasks[leg as usize] = describe(agenda, draft, Slot { agent, index });
+                agenda.context.pace.spend(10).await;
+            }
+            agenda.lists[agent].assign(&draft.legs()[agent])?;
+            agenda.set_origin(agent, draft.free_after(agent, 0));
+        }
+        Ok(())
+    }
+
+    /// Changes the agenda by a chain of exchanges that begins with `agent`. Says whether they are
+    /// expected to cost less than `allowed` in all.
+    pub async fn chain(
+        &mut self,
+        rng: &mut fastrand::Rng,
+        mut agent: usize,
+        allowed: f32,
+    ) -> Fallible<bool> {
+        let (mut total, mut previous) = (0.0, usize::MAX);
+        for _ in 0..4 {
+            let ceiling = allowed - total + 40.0;
+            let trials = 100;
+            let found = self.agenda.best_exchange(rng, (agent, previous), trials, ceiling).await;
+            let Some((change, exchange)) = found else { break };
+            self.agenda.apply(&exchange)?;
+            exchange.agents.into_iter().try_for_each(|agent| self.touch(agent))?;
+            total += change;
+            if total < allowed {
+                return Ok(true);
+            }
+            let [one, other] = exchange.agents;
+            let later = self.agenda.end(one) > self.agenda.end(other);
+            (agent, previous) = if later { (one, other) } else { (other, one) };
+        }
+        Ok(false)
+    }
+}
+
+/// The task that takes as long as the leg at this place does, and fits between the same others.
+fn describe(agenda: &Agenda, draft: &Draft, Slot { agent, index }: Slot) -> Task {
+    let (instance, timetable) = (&*agenda.context.instance, &draft.timetable);
+    let stop = draft.stop(draft.legs()[agent][index]);
+    let origin = draft.stop(stop.previous);
+    let (place, time) = draft.free_after(agent, index);
+    let (to_arrive, to_leave) = (instance.lift_time + stop.moves, instance.lift_time);
+    let release = timetable.release(stop.vertex, stop.leave, stop.obstacle);
+    let ready = draft.settled(&origin).max(release.saturating_sub(to_arrive));
+    let lift = ready.max(time + agenda.compass.distance(place, origin.vertex));
+    let deadline = timetable.deadline(origin.vertex, origin.arrive, stop.obstacle);
+    let deadline = deadline.saturating_add(15);
+    let handed = if stop.leave == NEVER { NEVER } else { stop.leave.saturating_sub(to_arrive) };
+    let held = index == 0 && instance.agents[agent].load.is_some();
+    let due = if held { lift } else { lift.max(deadline.saturating_sub(to_leave).min(handed)) };
+    let now = (stop.arrive + instance.place_time).saturating_sub(lift) as f32;
+    Task {
+        from: origin.vertex,
+        to: stop.vertex,
+        now,
+        finally: now,
+        ready: ready as f32,
+        due: due as f32,
+    }
+}

@@ -1,0 +1,173 @@
+//! Hand-offs. They let work pass between agents in amounts smaller than a whole leg.
+
+use super::Fallible;
+use super::draft::Stop;
+use super::exchange::Slot;
+use super::rework::Rework;
+use super::router::Router;
+use super::timetable::{Doing, Visit};
+use crate::model::{Time, Vertex};
+use crate::runtime::Buf;
+
+const EXCHANGE_TRIALS: usize = 512;
+
+/// An agent leaves its load on `vertex` during `visit`, and another lifts it by `lifted`.
+#[derive(Clone, Copy)]
+struct Relay {
+    vertex: Vertex,
+    visit: Visit,
+    lifted: Time,
+    giver: Slot,
+}
+
+impl Rework<'_, '_> {
+    /// Finds a loaded agent that passes near another's next obstacle before that one gets there.
+    /// The first leaves its load and goes on with the second's work, and the other way round.
+    pub async fn relay(&mut self, allowed: f32) -> Fallible<bool> {
+        let Some((taker, _)) = self.pick() else { return Ok(false) };
+        let mut best = (allowed + 0.0, None);
+        for _ in 0..24 {
+            let vertex = self.near_drive(taker);
+            for visit in self.router.draft.timetable.visits(vertex) {
+                if let Some(relay) = self.relay_at(taker, vertex, visit) {
+                    let change = self.relay_change(taker, &relay);
+                    if change < best.0 {
+                        best = (change, Some(relay));
+                    }
+                }
+            }
+            self.router.context.pace.spend(12).await;
+        }
+        let Some(Relay { vertex, visit, lifted, giver }) = best.1 else { return Ok(false) };
+        let leg = self.router.draft.legs()[giver.agent][giver.index];
+        let first = self.split(leg, vertex, (visit.start, lifted))?;
+        let empty = Buf::new(&self.router.context.meter);
+        let mut given = std::mem::replace(self.enlist(taker).await?, empty);
+        given.push(first)?;
+        let taken = std::mem::replace(self.enlist(giver).await?, given);
+        *self.enlist(taker).await? = taken;
+        Ok(true)
+    }
+
+    /// A random vertex near the agent's empty drive to its leg at `slot`.
+    fn near_drive(&mut self, slot: Slot) -> Vertex {
+        let Router { draft, rng, context, .. } = &mut *self.router;
+        let start = draft.free_after(slot.agent, slot.index).1;
+        let end = draft.stop(draft.stop(draft.legs()[slot.agent][slot.index]).previous).leave;
+        let (stays, time) = (draft.stays(slot.agent), rng.u32(start..=end));
+        let mut vertex = stays[stays.partition_point(|stay| stay.end < time)].vertex;
+        for _ in 0..rng.usize(..6) {
+            vertex =
+                rng.choice(context.instance.drive.successors(vertex)).map_or(vertex, |&next| next);
+        }
+        vertex
+    }
+
+    fn relay_at(&self, taker: Slot, vertex: Vertex, visit: &Visit) -> Option<Relay> {
+        let (instance, draft) = (&*self.router.context.instance, &self.router.draft);
+        let (place, time) = draft.free_after(taker.agent, taker.index);
+        let arrival = time + self.router.compasses.drive.distance(place, vertex);
+        let agent = usize::from(visit.agent);
+        let early = visit.doing == Doing::Passing && visit.start + instance.place_time < arrival;
+        if !early || agent == taker.agent || !instance.can_place(vertex) {
+            return None;
+        }
+        let giver = Slot { agent, index: draft.legs_before(agent, visit.start) };
+        let obstacle = draft.stop(*draft.legs()[agent].get(giver.index)?).obstacle;
+        let lifted = arrival + instance.lift_time;
+        self.router.context.pace.count(8);
+        let fits = draft.timetable.deadline(vertex, visit.start, obstacle) >= lifted;
+        fits.then_some(Relay { vertex, visit: *visit, lifted, giver })
+    }
+
+    fn relay_change(&self, taker: Slot, relay: &Relay) -> f32 {
+        let (agenda, draft, giver) = (&self.mirror.agenda, &self.router.draft, relay.giver);
+        let place_time = self.router.context.instance.place_time;
+        let stop = draft.stop(draft.legs()[giver.agent][giver.index]);
+        let delivered = relay.lifted + stop.arrive - relay.visit.end + place_time;
+        let change = |slot: Slot, free| {
+            let later = &agenda.lists[slot.agent][slot.index..];
+            agenda.context.pace.count(2 + later.len());
+            let end = later.iter().fold(free, |free, &leg| agenda.perform(free, leg).1).1;
+            agenda.lateness.change(agenda.end(slot.agent), end)
+        };
+        change(taker, (relay.vertex, (relay.visit.start + place_time) as f32))
+            + change(Slot { index: giver.index + 1, ..giver }, (stop.vertex, delivered as f32))
+    }
+
+    /// Makes a stop on a leg's way, where the obstacle stands for this span of time. Returns the
+    /// leg to it.
+    fn split(&mut self, leg: u32, vertex: Vertex, (arrive, leave): (Time, Time)) -> Fallible<u32> {
+        let draft = &mut self.router.draft;
+        let stop = draft.stop(leg);
+        let moves = (arrive - draft.stop(stop.previous).leave).min(stop.moves);
+        let first = draft.insert_stop(stop.previous, vertex, arrive)?;
+        draft.set_stop(first, Stop { moves, leave, ..draft.stop(first) })?;
+        draft.set_stop(leg, Stop { moves: stop.moves - moves, ..draft.stop(leg) })?;
+        Ok(first)
+    }
+
+    /// Splits a leg at a vertex on its way, and gives one of the two parts to another agent.
+    pub async fn hand_off(&mut self, allowed: f32) -> Fallible<bool> {
+        let context = self.router.context;
+        for _ in 0..EXCHANGE_TRIALS / 64 {
+            let Some((slot, leg)) = self.pick() else { continue };
+            let Some((vertex, time, moves)) = self.waypoint(slot.agent, leg) else { continue };
+            let stop = self.router.draft.stop(leg);
+            let first = self.router.draft.insert_stop(stop.previous, vertex, time)?;
+            let draft = &mut self.router.draft;
+            draft.set_stop(first, Stop { moves, ..draft.stop(first) })?;
+            draft.set_stop(
+                leg,
+                Stop { moves: stop.moves.saturating_sub(moves), ..draft.stop(leg) },
+            )?;
+            let (kept, given) = if self.router.rng.bool() { (first, leg) } else { (leg, first) };
+            for _ in 0..16 {
+                context.pace.spend(20).await;
+                let other = self.pick_at(time);
+                if other.agent != slot.agent
+                    && self.hand_off_change(slot, kept, other, given) <= allowed
+                {
+                    let legs = self.enlist(slot).await?;
+                    legs.pop();
+                    legs.push(kept)?;
+                    self.enlist(other).await?.push(given)?;
+                    return Ok(true);
+                }
+            }
+            self.router.conclude(false).await?;
+        }
+        Ok(false)
+    }
+
+    /// The change in cost expected if the leg at `slot` becomes `kept`, and `given` goes to `other`.
+    fn hand_off_change(&self, slot: Slot, kept: u32, other: Slot, given: u32) -> f32 {
+        let draft = &self.router.draft;
+        let mut parts = [(slot, kept, 1), (other, given, 0)];
+        if draft.stop(given).next == kept {
+            parts.swap(0, 1);
+        }
+        let (mut change, mut ready) = (0.0, 0);
+        for (Slot { agent, index }, leg, replaced) in parts {
+            let (place, time) = self.estimate(draft.free_after(agent, index), leg);
+            ready = time.max(ready + draft.stop(leg).moves + 1);
+            let later = draft.legs()[agent][index + replaced..].iter();
+            let end = later.fold((place, ready), |free, &leg| self.estimate(free, leg)).1;
+            change += self.mirror.agenda.lateness.change(draft.free(agent).1 as f32, end as f32);
+        }
+        change
+    }
+
+    /// A random vertex on the leg's way where the load could be put down, with the time there and
+    /// the edges taken so far.
+    fn waypoint(&mut self, agent: usize, leg: u32) -> Option<(Vertex, Time, Time)> {
+        let Router { draft, rng, context, .. } = &mut *self.router;
+        let (stop, stays) = (draft.stop(leg), draft.stays(agent));
+        let leave = draft.stop(stop.previous).leave;
+        let moves = rng.u32(1..=stop.moves.max(1));
+        let stay =
+            stays.get(stays.partition_point(|stay| stay.start <= leave) + moves as usize - 1)?;
+        let fits = stay.doing == Doing::Passing && context.instance.can_place(stay.vertex);
+        (fits && stay.start < stop.arrive).then_some((stay.vertex, stay.start, moves))
+    }
+}

@@ -1,0 +1,90 @@
+//! Changing where obstacles stop on their way, and whether they do.
+
+use super::draft::Stop;
+use super::exchange::Slot;
+use super::rework::Rework;
+use super::router::Router;
+use super::{Fallible, NONE};
+use crate::model::{NEVER, Vertex};
+
+impl Rework<'_, '_> {
+    /// Leaves out a stop that is not needed, or moves one that could as well be elsewhere.
+    pub async fn restop(&mut self) -> Fallible<bool> {
+        let Some((slot, leg)) = self.pick() else { return Ok(false) };
+        let stop = self.router.draft.stop(leg);
+        let mut elsewhere = None;
+        if !self.can_skip(&stop) || self.router.rng.bool() {
+            elsewhere = self.alternative(&stop);
+            if elsewhere.is_none() {
+                return Ok(false);
+            }
+        }
+        let next = (stop.next != NONE).then(|| self.slot_of(stop.next));
+        let origin = self.router.draft.stop(stop.previous).vertex;
+        let legs = self.enlist(slot).await?;
+        if elsewhere.is_none() {
+            legs.pop();
+        }
+        if let Some(next) = next {
+            let returns = self.router.draft.stop(stop.next).vertex == elsewhere.unwrap_or(origin);
+            let legs = self.enlist(next).await?;
+            if returns && elsewhere.is_none() {
+                legs.retain(|leg| *leg != stop.next);
+                self.router.draft.drop_stop(stop.next)?;
+            }
+        }
+        match elsewhere {
+            Some(vertex) => {
+                self.router.draft.set_stop(leg, Stop { vertex, ..self.router.draft.stop(leg) })?
+            }
+            None => self.router.draft.drop_stop(leg)?,
+        }
+        self.guess_moves(leg)?;
+        self.guess_moves(stop.next)?;
+        Ok(true)
+    }
+
+    /// Whether the obstacle could go straight on from the stop before, or stay there for good.
+    fn can_skip(&self, stop: &Stop) -> bool {
+        let (draft, instance) = (&self.router.draft, &*self.router.context.instance);
+        let (origin, obstacle) =
+            (draft.stop(stop.previous), &instance.obstacles[stop.obstacle as usize]);
+        let last = if stop.next == NONE { *stop } else { draft.stop(stop.next) };
+        if stop.next != NONE && last.vertex != origin.vertex {
+            return true;
+        }
+        last.next == NONE
+            && obstacle.goal.accepts(origin.vertex)
+            && (origin.previous != NONE || obstacle.holder.is_none())
+            && draft.timetable.deadline(origin.vertex, origin.arrive, stop.obstacle) == NEVER
+    }
+
+    /// Another vertex that would do for the stop: a neighbour, or another of its goals.
+    fn alternative(&mut self, stop: &Stop) -> Option<Vertex> {
+        let instance = &*self.router.context.instance;
+        let goals = instance.obstacles[stop.obstacle as usize].goal.vertices();
+        let choices =
+            goals.filter(|_| stop.next == NONE).unwrap_or(instance.haul.successors(stop.vertex));
+        let vertex = *self.router.rng.choice(choices)?;
+        (vertex != stop.vertex && instance.can_place(vertex)).then_some(vertex)
+    }
+
+    fn slot_of(&self, leg: u32) -> Slot {
+        let agent = self.router.draft.stop(leg).agent as usize;
+        Slot {
+            agent,
+            index: self.router.draft.legs()[agent].iter().take_while(|&&l| l != leg).count(),
+        }
+    }
+
+    /// Resets the length of a leg whose ends have changed to the least that it can be.
+    fn guess_moves(&mut self, leg: u32) -> Fallible<()> {
+        if leg == NONE {
+            return Ok(());
+        }
+        let Router { draft, compasses, .. } = &mut *self.router;
+        let stop = draft.stop(leg);
+        let moves = compasses.haul().distance(draft.stop(stop.previous).vertex, stop.vertex);
+        draft.set_stop(leg, Stop { moves, ..stop })
+    }
+}
