@@ -50,13 +50,13 @@ macro_rules! engines {
 
 const AUTO: &[Engine] = engines! {
     "screen",    bound::screen,    Screen,  None,                  [0, 0],       [1, 1, 1];
-    "legs",      legs::run,        Planner, Some(Part::Legs),      [100, 100],   [8, 8, 3];
+    "legs",      legs::run,        Planner, Some(Part::Legs),      [100, 100],   [8, 8, 4];
     "fleet",     fleet::run,       Planner, Some(Part::Fleet),     [100, 3000],  [8, 4, 1];
     "transport", bound::transport, Prover,  Some(Part::Transport), [200, 0],     [2, 48, 48];
-    "joint",     joint::run,       Prover,  Some(Part::Joint),     [30, 60],     [16, 8, 8];
-    "tree",      fallback_tree,    Prover,  None,                  [100, 15],    [2, 4, 2];
-    "prices",    cbs::priced::run, Prover,  Some(Part::Prices),    [1000, 50],   [2, 24, 40];
-    "learning",  learn::run,       Prover,  Some(Part::Learning),  [1000, 200],  [4, 12, 40];
+    "joint",     joint::run,       Prover,  Some(Part::Joint),     [30, 60],     [16, 16, 40];
+    "tree",      fallback_tree,    Prover,  None,                  [100, 15],    [2, 4, 1];
+    "prices",    cbs::priced::run, Prover,  Some(Part::Prices),    [1000, 50],   [2, 24, 60];
+    "learning",  learn::run,       Prover,  Some(Part::Learning),  [1000, 200],  [4, 12, 10];
     "tidy",      tidy::run,        Tidier,  Some(Part::Tidy),      [0, 2000],    [1, 8, 8];
 };
 
