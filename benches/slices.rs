@@ -33,7 +33,7 @@ fn process_memory(key: &str) -> i64 {
 
 /// A minute on a hard instance within 16 MB.
 fn memory() -> bool {
-    let name = argument("--instance").unwrap_or_else(|| "aisles-n16".to_owned());
+    let name = argument("--instance").unwrap_or_else(|| "crowded8".to_owned());
     let (name, problem) = suite("small", &name).next().expect("no instance has that name");
     let mut solver = Solver::new(&problem).unwrap();
     solver.set_option(SolverOption::MemoryLimit, MEMORY_LIMIT).unwrap();
