@@ -16,9 +16,11 @@ use crate::search::Context;
 
 const SOLVED_PER_MIX: usize = 1000;
 
+type Solved = (Problem, Option<Time>);
+
 /// Random problems with their optima, `None` for an infeasible one. Always the same list.
-pub fn solved(mix: Mix) -> &'static [(Problem, Option<Time>)] {
-    static LISTS: [OnceLock<Vec<(Problem, Option<Time>)>>; 3] = [const { OnceLock::new() }; 3];
+pub fn solved(mix: Mix) -> &'static [Solved] {
+    static LISTS: [OnceLock<Vec<Solved>>; 3] = [const { OnceLock::new() }; 3];
     LISTS[mix as usize].get_or_init(|| {
         let mut rng = fastrand::Rng::with_seed(mix as u64);
         let solve = |_| {
