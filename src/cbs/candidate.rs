@@ -4,7 +4,7 @@ use super::tree::{NodeKey, Tree};
 use crate::flow::Demand;
 use crate::flow::tracks::{self, Atlas, Constraint, Crew, Router, Stop, Surroundings, Track};
 use crate::model::{Result, Time};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 use crate::search::Context;
 
 pub struct Candidate {
@@ -34,7 +34,7 @@ impl Candidate {
         {
             tasks.push((Router::errand(context, &mut atlas, obstacle).await?, obstacle))?;
         }
-        tasks.sort_unstable_by(|a, b| b.cmp(a));
+        tasks.order_by(|a, b| b.cmp(a));
         Ok(Self {
             tracks: tracks::at_rest(context).await?,
             changed: context.buf(),
@@ -106,10 +106,10 @@ impl Candidate {
                 track.push(Stop { vertex: obstacle.start, attended: false })?;
             }
         }
-        self.constraints.sort_unstable_by_key(|c| (c.obstacle, c.time()));
+        self.constraints.order_by_key(|c| (c.obstacle, c.time()));
         self.required.clear();
         self.required.extend(self.constraints.iter().filter_map(Constraint::required))?;
-        self.constraints.sort_unstable_by_key(Constraint::time);
+        self.constraints.order_by_key(Constraint::time);
         context.pace.spend(20 + self.tracks.len() + 4 * self.constraints.len()).await;
         Ok(())
     }

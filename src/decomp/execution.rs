@@ -5,7 +5,7 @@ use super::dependencies::Dependencies;
 use super::traffic::Traffic;
 use crate::model::limits::MAX_HORIZON;
 use crate::model::{Carry, NEVER, Path, Schedule, Time};
-use crate::runtime::{Buf, OutOfMemory};
+use crate::runtime::{Buf, OutOfMemory, Sort};
 use crate::search::Context;
 
 /// The steps without a loaded move that are allowed beyond a drive over the whole floor.
@@ -116,7 +116,7 @@ impl Execution<'_> {
             .await?;
         let distance = |agent, vertex| dispatcher.distance(agent, vertex);
         empty.retain(|&mut (agent, here)| distance(agent, here) != NEVER);
-        empty.sort_unstable_by_key(|&(agent, here)| (distance(agent, here), agent));
+        empty.order_by_key(|&(agent, here)| (distance(agent, here), agent));
         for &(agent, here) in &empty {
             // A way that pushes nobody is tried first.
             for may_push in [false, true] {

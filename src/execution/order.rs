@@ -2,6 +2,7 @@
 
 use super::gather;
 use crate::model::{Action, ActionKind, AgentId, ObstacleId, Plan, Result, Time, Vertex};
+use crate::runtime::Sort;
 
 /// One action of one agent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +74,7 @@ impl Order {
             [(step.from, step.start, false, key), (step.to, step.start, true, key)]
         });
         let mut passages = gather(passages)?;
-        passages.sort_unstable_by_key(|&(vertex, time, arrives, _)| (vertex, time, arrives));
+        passages.order_by_key(|&(vertex, time, arrives, _)| (vertex, time, arrives));
         for pair in passages.windows(2) {
             if let [(left, _, false, leaving), (entered, _, true, entering)] = *pair
                 && left == entered
@@ -93,7 +94,7 @@ impl Order {
             moves(&self.tasks)
                 .filter_map(|(key, step)| self.leader(key).map(|_| (step.start, key))),
         )?;
-        linked.sort_unstable_by_key(|&(time, key)| (time, key.agent));
+        linked.order_by_key(|&(time, key)| (time, key.agent));
         let mut walked_at = gather(self.tasks.iter().map(|_| None))?;
         let mut walk = Vec::new();
         walk.try_reserve_exact(self.tasks.len())?;
@@ -149,7 +150,7 @@ pub struct Queues<Id> {
 impl<Id: Copy + Ord> Queues<Id> {
     fn new(arrivals: impl Iterator<Item = (Vertex, Time, Id)>) -> Result<Self> {
         let mut arrivals = gather(arrivals)?;
-        arrivals.sort_unstable();
+        arrivals.order();
         Ok(Self {
             vertices: gather(arrivals.iter().map(|&(vertex, ..)| vertex))?,
             visitors: gather(arrivals.iter().map(|&(.., visitor)| visitor))?,

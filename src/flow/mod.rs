@@ -20,7 +20,7 @@ pub use realizer::Realizer;
 use routes::Spot;
 
 use crate::model::{Instance, NEVER, Time, Vertex};
-use crate::runtime::{Buf, OutOfMemory};
+use crate::runtime::{Buf, OutOfMemory, Sort};
 use crate::search::Context;
 
 /// A step that some agent must make, from `time` to `time + 1`. If `from == to`, the agent waits
@@ -56,7 +56,7 @@ async fn ready_times(context: &Context) -> Result<Buf<Time>, OutOfMemory> {
     let mut ready = context.filled(drive.vertex_count(), NEVER).await?;
     let mut starts =
         Buf::collect(&context.meter, agents.iter().map(|a| Spot::new(a.busy, a.start)))?;
-    starts.sort_unstable_by(|a, b| b.cmp(a));
+    starts.order_by(|a, b| b.cmp(a));
     starts.iter().for_each(|start| ready[start.vertex.index()] = start.time);
     let mut queue: Buf<Spot> = Buf::with_capacity(&context.meter, drive.vertex_count())?;
     let mut next = 0;

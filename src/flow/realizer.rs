@@ -8,7 +8,7 @@ use super::augment::{Augmenter, Quest};
 use super::routes::{Mark, Routes, Spot};
 use super::{Demand, busy_waits};
 use crate::model::{Path, Result, Time, Vertex};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 use crate::search::{Context, Counter};
 
 pub struct Realizer {
@@ -65,7 +65,7 @@ impl Realizer {
         let (agents, horizon) = (&context.instance.agents, self.routes.horizon as usize);
         let mut paths = Buf::with_capacity(&context.meter, agents.len())?;
         let mut by_start = Buf::collect(&context.meter, 0..agents.len())?;
-        by_start.sort_unstable_by_key(|&agent| agents[agent].start);
+        by_start.order_by_key(|&agent| agents[agent].start);
         paths.extend(agents.iter().map(|_| context.buf()))?;
         for &end in &self.ends(context).await? {
             let (mut path, mut spot) = (context.filled(horizon + 1, end.vertex).await?, end);
@@ -108,7 +108,7 @@ impl Realizer {
                 self.pickups.push(demand.tail())?;
             }
         }
-        self.pickups.sort_unstable();
+        self.pickups.order();
         self.sources.retain(|&mut spot| spot.time < horizon && !self.routes.has(spot, Mark::Bound));
         context.pace.spend(demands.len() / 2).await;
         Ok(())

@@ -7,7 +7,7 @@ use super::steps::Steps;
 use super::ways::Ways;
 use crate::model::{NEVER, Path, Result, Schedule, Time, Vertex};
 use crate::paths::Buckets;
-use crate::runtime::{Buf, OutOfMemory};
+use crate::runtime::{Buf, OutOfMemory, Sort};
 use crate::search::Context;
 
 /// Among states of equal makespan, those with fewer steps left go first, up to this many.
@@ -141,7 +141,7 @@ impl Tree<'_> {
     #[inline]
     fn sort(&mut self, context: &Context, state: &[u16]) -> Result<(), OutOfMemory> {
         self.sorted.assign(state)?;
-        self.sorted[context.instance.obstacles.len()..].sort_unstable();
+        self.sorted[context.instance.obstacles.len()..].order();
         Ok(())
     }
 

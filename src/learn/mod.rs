@@ -16,7 +16,7 @@ use self::obstacles::ObstacleDeck;
 use self::sat::Learner;
 use crate::bound::prices::{Domains, Network, Rulers, Tracks, open_horizon, unless_decided};
 use crate::model::{Error, ErrorKind, Result, Time};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 use crate::search::Context;
 
 /// The most (time, vertex) pairs, and tasks. Each pair takes about a kilobyte.
@@ -37,7 +37,7 @@ pub async fn run(context: &Context) -> Result<()> {
     for task in tasks {
         search.tasks.push((search.rulers.errand(context, task).await?, task))?;
     }
-    search.tasks.sort_unstable_by(|a, b| b.cmp(a));
+    search.tasks.order_by(|a, b| b.cmp(a));
     while let Some(horizon) = open_horizon(context).filter(suits) {
         match unless_decided(context, horizon, search.refutes(context, horizon))
             .await

@@ -11,7 +11,7 @@ use super::leg::{Leg, MOST_LEGS};
 use super::moves::random_style;
 use super::site::{NOBODY, Site};
 use crate::model::{Result, Schedule, position};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 use crate::search::Context;
 
 /// The cost of a step, against which the others are set.
@@ -106,7 +106,7 @@ impl Dig<'_> {
     async fn follow(&mut self, model: &Schedule) -> Result<()> {
         let carries = model.carries.iter().take(MOST_LEGS).copied();
         let mut carries = Buf::collect(&self.context.meter, carries)?;
-        carries.sort_unstable_by_key(|carry| (carry.start.saturating_add(carry.end), *carry));
+        carries.order_by_key(|carry| (carry.start.saturating_add(carry.end), *carry));
         for carry in &carries {
             self.context.pace.spend(8).await;
             let site = &self.decoder.site;

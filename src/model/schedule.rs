@@ -5,7 +5,7 @@
 
 use super::splice::cut_final_wait;
 use super::{Problem, Time, Vertex};
-use crate::runtime::{Buf, Meter, OutOfMemory, Pace};
+use crate::runtime::{Buf, Meter, OutOfMemory, Pace, Sort};
 
 /// The vertices at times 0, 1, and so on. It is never empty; after its end, its owner stays put.
 pub type Path = Buf<Vertex>;
@@ -69,7 +69,7 @@ impl Schedule {
     /// Sorts the carries, cuts idle time off both ends of each, drops those that go nowhere, and
     /// cuts the paths at the makespan. A valid schedule stays valid.
     pub async fn trim(&mut self, problem: &Problem, pace: &Pace) {
-        self.carries.sort_unstable();
+        self.carries.order();
         pace.spend(self.carries.len() * 2).await;
         let (lift, place) = (problem.lift_time(), problem.place_time());
         let (mut kept, mut previous_agent) = (0, None);
@@ -107,7 +107,7 @@ impl Schedule {
     /// The carries' indices, by obstacle and then by time.
     pub fn by_obstacle(&self, meter: &Meter) -> Result<Buf<u32>, OutOfMemory> {
         let mut order = Buf::collect(meter, 0..self.carries.len() as u32)?;
-        order.sort_unstable_by_key(|&index| {
+        order.order_by_key(|&index| {
             let carry = self.carries[index as usize];
             (carry.obstacle, carry.start, carry.end)
         });

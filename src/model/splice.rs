@@ -1,7 +1,7 @@
 //! Cutting a schedule at a time, joining two, and carrying one over to an edited problem.
 
 use super::{Carry, Path, Problem, Schedule, Time, position};
-use crate::runtime::{Buf, Meter, OutOfMemory, Pace};
+use crate::runtime::{Buf, Meter, OutOfMemory, Pace, Sort};
 
 impl Carry {
     /// Whether the placing is over at `time`, or was begun before it.
@@ -97,7 +97,7 @@ impl Schedule {
                 }
             }
         }
-        schedule.carries.sort_unstable();
+        schedule.carries.order();
         Ok(schedule)
     }
 

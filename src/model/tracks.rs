@@ -1,7 +1,7 @@
 //! Working out the carries from the paths of agents and obstacles.
 
 use super::{Carry, Error, ErrorKind, Path, Problem, Result, Schedule, Time, Vertex, position};
-use crate::runtime::{Buf, Pace};
+use crate::runtime::{Buf, Pace, Sort};
 
 impl Schedule {
     /// The schedule in which each obstacle follows its track, carried by whichever agent makes the
@@ -60,7 +60,7 @@ impl Schedule {
             carries.extend(open.map(|(agent, start, since)| carry(agent, start, since)))?;
             pace.spend(1 + track.len() / 4).await;
         }
-        carries.sort_unstable();
+        carries.order();
         Ok(Self { paths, carries })
     }
 }

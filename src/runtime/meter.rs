@@ -131,6 +131,8 @@ impl Charge {
 }
 
 impl Drop for Charge {
+    // Every suspension point has code to drop every live array, so this is kept out of line.
+    #[inline(never)]
     fn drop(&mut self) {
         self.meter.ledger.used.fetch_sub(self.bytes, Relaxed);
     }

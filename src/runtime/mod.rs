@@ -8,9 +8,11 @@
 mod buf;
 mod meter;
 mod pace;
+mod sort;
 #[cfg(test)]
 mod tests;
 
 pub use buf::Buf;
 pub use meter::{Charge, Meter, OutOfMemory};
 pub use pace::{Pace, QUANTUM, block_on, resume};
+pub use sort::Sort;

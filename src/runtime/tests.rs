@@ -69,3 +69,15 @@ fn a_long_array_is_filled_in_pieces() {
     assert!(resume(fill.as_mut()).is_none());
     assert_eq!(*block_on(fill).unwrap(), *vec![7; 1 << 20]);
 }
+
+#[test]
+fn the_compact_sort_agrees_with_the_standard_one() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for len in (0..200).chain([5000]) {
+        let mut items: Vec<_> = (0..len).map(|_| rng.u16(..=len)).collect();
+        let mut expected = items.clone();
+        expected.sort_unstable();
+        super::Sort::order(&mut items[..]);
+        assert_eq!(items, expected);
+    }
+}

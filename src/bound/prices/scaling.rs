@@ -30,6 +30,14 @@ impl Window {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    Forward,
+    Back,
+    /// Backwards, with the prices as they are.
+    Refresh,
+}
+
 pub struct Scaling {
     /// Per row of the domains: the weight of all paths from a state to the horizon, or, behind a
     /// forward sweep, from the start to it. It is positive exactly inside the domain.
@@ -119,8 +127,8 @@ impl Scaling {
         domains: &Domains,
         prices: &mut Prices,
     ) {
-        self.sweep::<true, true>(context, network, domains, prices).await;
-        self.sweep::<false, true>(context, network, domains, prices).await;
+        self.sweep(context, network, domains, prices, Pass::Forward).await;
+        self.sweep(context, network, domains, prices, Pass::Back).await;
     }
 
     /// Carries the prices on in the direction that they took since the last push: Nesterov's
@@ -143,7 +151,7 @@ impl Scaling {
             });
             context.pace.spend(batch.len() / 64).await;
         }
-        self.sweep::<false, false>(context, network, domains, prices).await;
+        self.sweep(context, network, domains, prices, Pass::Refresh).await;
     }
 
     /// The dual value, in bits: an upper bound on the entropy of any fractional plan. It falls as
@@ -187,19 +195,21 @@ impl Scaling {
         self.mass[row * network.width() + vertex.index()]
     }
 
-    async fn sweep<const FORWARD: bool, const BALANCE: bool>(
+    async fn sweep(
         &mut self,
         context: &Context,
         network: &Network,
         domains: &Domains,
         prices: &mut Prices,
+        pass: Pass,
     ) {
         let instance = &*context.instance;
+        let (forward, balance) = (pass == Pass::Forward, pass != Pass::Refresh);
         let mut sweep =
-            Sweep::<FORWARD, BALANCE> { scaling: self, network, domains, prices, instance };
+            Sweep { scaling: self, network, domains, prices, instance, forward, balance };
         sweep.begin();
         for step in 0..domains.horizon {
-            let time = if FORWARD { step } else { domains.horizon - 1 - step };
+            let time = if forward { step } else { domains.horizon - 1 - step };
             let work = sweep.layer(time);
             context.pace.spend(work).await;
         }

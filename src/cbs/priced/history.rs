@@ -1,7 +1,7 @@
 //! What each kind of split on each obstacle has been worth so far.
 
 use super::split::{Candidate, Kind};
-use crate::runtime::{Buf, OutOfMemory};
+use crate::runtime::{Buf, OutOfMemory, Sort};
 use crate::search::Context;
 
 /// The entropy that a child is counted as losing, at least and at most. A refuted one loses the most.
@@ -41,7 +41,7 @@ impl History {
             let record = self.records[key(candidate)];
             candidate.promise * (record.worth + OPTIMISM * worth / count) / (record.count + 1.0)
         };
-        candidates.sort_unstable_by(|a, b| expected(b).total_cmp(&expected(a)));
+        candidates.order_by(|a, b| expected(b).total_cmp(&expected(a)));
     }
 
     /// Notes the entropy that the two children lost, and returns its geometric mean.

@@ -12,7 +12,7 @@ use search::Search;
 
 use super::Demand;
 use crate::model::{Graph, Path, Result, Time};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 use crate::search::{Context, Counter};
 
 /// Once potentials may have moved this far, the flow starts afresh, so that they never overflow.
@@ -181,7 +181,7 @@ impl Network {
     async fn rebalance(&mut self, context: &Context) -> Result<bool> {
         let Self { graph, search, unbalanced, .. } = self;
         unbalanced.retain(|&mut node| graph.nodes[node as usize].balance != 0);
-        unbalanced.sort_unstable();
+        unbalanced.order();
         for node in unbalanced.iter().rev().map(|&node| node as usize) {
             while graph.nodes[node].balance > 0 && !graph.is_sink(node) {
                 if !search.send::<true>(context, graph, node).await? {

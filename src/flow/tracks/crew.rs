@@ -9,7 +9,7 @@ use super::atlas::{Atlas, Table};
 use crate::flow::Demand;
 use crate::flow::routes::Spot;
 use crate::model::{Result, Time};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 use crate::search::Context;
 
 /// A set of duties, one bit each, that an agent could take on next.
@@ -84,7 +84,7 @@ impl Crew {
         self.duties.clear();
         let chains = demands.chunk_by(|earlier, later| earlier.head() == later.tail());
         self.duties.extend(chains.map(|chain| (chain[0].tail(), chain[chain.len() - 1].head())))?;
-        self.duties.sort_unstable();
+        self.duties.order();
         self.duties.truncate(RETIRE);
         context.pace.spend(5 + demands.len() / 2).await;
         if self.arriving.is_empty()

@@ -3,7 +3,7 @@
 
 use super::clauses::BINARY;
 use super::{Learner, Literal, Reason};
-use crate::runtime::OutOfMemory;
+use crate::runtime::{OutOfMemory, Sort};
 use crate::search::Context;
 
 /// How far back the search for implied literals goes. It bounds the recursion.
@@ -22,7 +22,7 @@ impl Learner {
     pub(super) fn learn(&mut self, context: &Context) -> Result<(), OutOfMemory> {
         let asserted = self.resolve()?;
         let queue = &mut self.queue;
-        self.marked.sort_unstable_by_key(|&variable| queue.stamp(variable));
+        self.marked.order_by_key(|&variable| queue.stamp(variable));
         self.marked.iter().for_each(|&variable| queue.bump(variable));
         let mut kept = 0;
         for index in 0..self.clause.len() {
@@ -38,7 +38,7 @@ impl Learner {
 
         let variables = &self.variables;
         let level = |literal: &Literal| variables[literal.variable()].level;
-        self.clause.sort_unstable_by_key(|literal| std::cmp::Reverse(level(literal)));
+        self.clause.order_by_key(|literal| std::cmp::Reverse(level(literal)));
         let glue = 1 + self.clause.chunk_by(|a, b| level(a) == level(b)).count() as u32;
         let jump = self.clause.first().map_or(0, level);
         self.backtrack(context, jump as usize);

@@ -6,6 +6,7 @@ use super::{Entry, Goal, Obstacle, Problem};
 use crate::model::ids::key;
 use crate::model::limits::MAX_OBSTACLES;
 use crate::model::{Error, ObstacleId, Result, Vertex, try_copy};
+use crate::runtime::Sort;
 
 impl Problem {
     /// Adds an obstacle that stands on `start`.
@@ -73,7 +74,7 @@ impl Problem {
     fn checked_goal(&self, goal: Goal, owner: Option<usize>) -> Result<Goal> {
         let Some(given) = goal.vertices() else { return Ok(goal) };
         let mut vertices = try_copy(given)?;
-        vertices.sort_unstable();
+        vertices.order();
         vertices.dedup();
         for &vertex in &vertices {
             self.require_open(vertex, "a goal cannot be on", true)?;

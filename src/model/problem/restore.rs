@@ -6,6 +6,7 @@ use super::{Entry, Problem};
 use crate::model::ids::key;
 use crate::model::limits::{MAX_AGENTS, MAX_OBSTACLES};
 use crate::model::{AgentId, Error, ObstacleId, Result};
+use crate::runtime::Sort;
 
 /// The most insertions that are replayed: about a second of work.
 const MAX_REPLAYS: u64 = 1 << 28;
@@ -44,7 +45,7 @@ impl Problem {
 fn map_with_keys(ids: &[u64]) -> Result<SlotMap<DefaultKey, Entry>> {
     let slot = |id: u64| id as u32 as usize;
     let mut sorted = crate::model::try_copy(ids)?;
-    sorted.sort_unstable_by_key(|&id| slot(id));
+    sorted.order_by_key(|&id| slot(id));
     let (mut replays, mut last_slot) = (0, 0);
     for &id in &sorted {
         replays += id >> 33;

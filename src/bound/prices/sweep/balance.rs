@@ -11,7 +11,7 @@ use crate::bound::prices::lanes::{
 use crate::bound::prices::layout::Neighbours;
 use crate::bound::prices::table::bounded;
 
-impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
+impl Sweep<'_> {
     #[inline(always)]
     pub(super) fn gather_demand(&mut self, edges: impl Neighbours, time: usize) {
         let (width, classes) = (self.network.width(), edges.classes());
@@ -103,14 +103,14 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         let (rows, mut busiest, mut prices) = (&mut scratch.rows[..], ZERO, [0.0; LANES]);
         for edge in (0..classes * self.network.width()).step_by(LANES) {
             prices = add(prices, load(swaps, edge));
-            if BALANCE {
+            if self.balance {
                 let flow = mul(load(rows, scratch.flow + edge), load(rows, scratch.driving + edge));
                 store(rows, scratch.flow + edge, flow);
                 busiest = zip(busiest, flow, larger);
             }
         }
         scratch.capacity = add(scratch.capacity, map(prices, |price| price / 2.0));
-        BALANCE
+        self.balance
             && any(zip(black_box(busiest), black_box(prices), |flow, price| {
                 (flow > 0.5) | (price > 0.0)
             }))

@@ -7,7 +7,7 @@ use crate::bound::prices::layout::Neighbours;
 use crate::bound::prices::scaling::Window;
 use crate::bound::prices::{Need, Network};
 
-impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
+impl Sweep<'_> {
     #[inline(always)]
     pub(super) fn move_weights_to_ends(&mut self, edges: impl Neighbours) {
         let (layout, scratch) = (&self.network.layout, &mut self.scaling.scratch);
@@ -19,7 +19,7 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
                     [(scratch.hauling, scratch.hauling_in), (scratch.driving, scratch.driving_in)]
                 {
                     let weights = edges.ahead(rows, from + class * width, at, edges.reverse(class));
-                    store(rows, to + class * width + at, mul(weights, enters));
+                    store(rows, to + edges.reverse(class) * width + at, mul(weights, enters));
                 }
             }
         }
@@ -30,23 +30,23 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         let (width, classes) = (self.network.width(), edges.classes());
         let Scaling { agents, norms, scratch, origins, .. } = &mut *self.scaling;
         let (agents, rows) = (&mut agents[..], &mut scratch.rows[..]);
-        let source = origins.1 + if FORWARD { time } else { time + 1 } * width;
+        let source = origins.1 + if self.forward { time } else { time + 1 } * width;
         let target = origins.1 + arrival * width;
-        let weights = if FORWARD { scratch.driving_in } else { scratch.driving };
+        let weights = if self.forward { scratch.driving_in } else { scratch.driving };
         let mut total = ZERO;
         for at in (0..width).step_by(LANES) {
             let mut sum = load(agents, source + at);
             if self.network.has_waits {
                 sum = mul(sum, load(rows, scratch.driving + classes * width + at));
             }
-            sum = add(sum, across::<FORWARD>(edges, agents, source, rows, weights, width, at));
+            sum = add(sum, across(edges, agents, source, &rows[weights..], width, at));
             let product = mul(sum, load(agents, target + at));
             store(rows, scratch.present + at, product);
             total = add(total, product);
             let weight = mul(sum, load(rows, scratch.deck + 2 * width + at));
             store(agents, target + at, zip(weight, sum, inside));
         }
-        if BALANCE {
+        if self.balance {
             norms[self.domains.awake.len()] =
                 self.instance.agents.len() as f64 / larger(sum(total), FLOOR);
         }
@@ -64,8 +64,8 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         let (width, classes, domains) = (self.network.width(), edges.classes(), self.domains);
         let Scaling { obstacles, windows, norms, mass, scratch, origins, .. } = &mut *self.scaling;
         let (obstacles, rows) = (&mut obstacles[..], &mut scratch.rows[..]);
-        let departure = if FORWARD { time } else { time + 1 };
-        let weights = if FORWARD { scratch.hauling_in } else { scratch.hauling };
+        let departure = if self.forward { time } else { time + 1 };
+        let weights = if self.forward { scratch.hauling_in } else { scratch.hauling };
         let (mut total, mut chunks) = (ZERO, 0);
         for phase in 0..self.network.phases.len() {
             let row = domains.row(slot, arrival, phase);
@@ -77,18 +77,17 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
             for at in window.chunks() {
                 store(rows, products + at, ZERO);
             }
-            for step in if FORWARD {
+            for step in if self.forward {
                 self.network.steps_into(phase)
             } else {
                 self.network.steps_from(phase)
             } {
                 let source_row =
-                    domains.row(slot, departure, if FORWARD { step.from } else { step.to });
+                    domains.row(slot, departure, if self.forward { step.from } else { step.to });
                 let source = origins.0 + source_row * width;
                 if step.need == Need::Move {
                     for at in window.near(windows[source_row], edges.span()).chunks() {
-                        let sum =
-                            across::<FORWARD>(edges, obstacles, source, rows, weights, width, at);
+                        let sum = across(edges, obstacles, source, &rows[weights..], width, at);
                         accumulate(rows, products + at, sum);
                     }
                     continue;
@@ -128,7 +127,7 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         }
         let norm = 1.0 / larger(sum(total), FLOOR);
         norms[slot] = norm;
-        if BALANCE {
+        if self.balance {
             for phase in 0..self.network.phases.len() {
                 let row = domains.row(slot, arrival, phase);
                 for at in windows[row].chunks() {
@@ -142,7 +141,7 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
                             + at,
                         share,
                     );
-                    if !FORWARD {
+                    if !self.forward {
                         store(mass, row * width + at, map(share, narrow));
                     }
                 }
@@ -167,16 +166,16 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         let (cloud, rows) = (&mut obstacles[..], &mut scratch.rows[..]);
         let first = domains.row(slot, arrival, 0);
         let source =
-            origins.0 + domains.row(slot, if FORWARD { time } else { time + 1 }, 0) * width;
+            origins.0 + domains.row(slot, if self.forward { time } else { time + 1 }, 0) * width;
         let target = origins.0 + first * width;
         let (resting, held, reached) =
             (Network::RESTING * width, Network::HELD * width, Network::REACHED * width);
 
         let (waiting, lifted) = (cloud[source + start], cloud[source + reached + start]);
-        let mut on_start = if FORWARD { [waiting; 2] } else { [waiting + lifted, 0.0] };
+        let mut on_start = if self.forward { [waiting; 2] } else { [waiting + lifted, 0.0] };
         for class in 0..edges.classes() {
             let weight = rows[scratch.hauling + class * width + start];
-            if FORWARD && weight > 0.0 {
+            if self.forward && weight > 0.0 {
                 rows[scratch.launch + edges.end(start, class)] = lifted * weight;
             } else if weight > 0.0 {
                 on_start[1] += weight * cloud[source + held + edges.end(start, class)];
@@ -184,20 +183,18 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         }
         let mut total = ZERO;
         let window = windows[first + Network::RESTING].hull(windows[first + Network::HELD]);
-        let weights = if FORWARD { scratch.hauling_in } else { scratch.hauling };
+        let weights = if self.forward { scratch.hauling_in } else { scratch.hauling };
         for at in window.chunks() {
             let stays = add(load(cloud, source + resting + at), load(cloud, source + held + at));
-            let mut moves = add(
-                stays,
-                across::<FORWARD>(edges, cloud, source + held, rows, weights, width, at),
-            );
-            if FORWARD {
+            let mut moves =
+                add(stays, across(edges, cloud, source + held, &rows[weights..], width, at));
+            if self.forward {
                 moves = add(moves, load(rows, scratch.launch + at));
             }
             for (deck, row, sum) in [(0, resting, stays), (width, held, moves)] {
                 let opposite = load(cloud, target + row + at);
                 let product = mul(sum, opposite);
-                if BALANCE {
+                if self.balance {
                     store(rows, scratch.products + deck + at, product);
                 }
                 total = add(total, product);
@@ -208,7 +205,7 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
                 );
             }
         }
-        for class in (0..edges.classes()).filter(|_| FORWARD) {
+        for class in (0..edges.classes()).filter(|_| self.forward) {
             if rows[scratch.hauling + class * width + start] > 0.0 {
                 rows[scratch.launch + edges.end(start, class)] = 0.0;
             }
@@ -221,13 +218,13 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         }
         let norm = 1.0 / larger(sum(total) + on_start[0] + on_start[1], FLOOR);
         norms[slot] = norm;
-        if BALANCE {
+        if self.balance {
             for at in window.chunks() {
                 for (deck, row) in [(0, resting), (width, held)] {
                     let share =
                         map(load(rows, scratch.products + deck + at), |product| product * norm);
                     accumulate(rows, scratch.occupancy + deck + at, share);
-                    if !FORWARD {
+                    if !self.forward {
                         store(mass, first * width + row + at, map(share, narrow));
                     }
                 }
@@ -259,24 +256,21 @@ impl Window {
     }
 }
 
-/// The weight that reaches eight vertices over all edges from the row at `source`.
+/// The weight that reaches eight vertices over all edges, from the row of `cloud` at `source`.
+/// `weights` has a row of `width` per class, for the edge to or from the neighbour in that class.
 #[inline(always)]
-fn across<const FORWARD: bool>(
+fn across(
     edges: impl Neighbours,
     cloud: &[f64],
     source: usize,
-    rows: &[f64],
-    weights: usize,
+    weights: &[f64],
     width: usize,
     at: usize,
 ) -> Lanes<f64> {
     let mut sum = ZERO;
     for class in 0..edges.classes() {
-        let towards = if FORWARD { edges.reverse(class) } else { class };
-        sum = add(
-            sum,
-            mul(load(rows, weights + class * width + at), edges.ahead(cloud, source, at, towards)),
-        );
+        sum =
+            add(sum, mul(load(weights, class * width + at), edges.ahead(cloud, source, at, class)));
     }
     sum
 }

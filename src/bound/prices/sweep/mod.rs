@@ -28,7 +28,8 @@ pub struct Scratch {
     driving: usize,
     /// Per row of step prices: the agents' supply, then their flow.
     flow: usize,
-    /// Per class: the weights of `hauling` and `driving`, at the edges' ends.
+    /// Per class: the weights of `hauling` and `driving`, for the edge that comes from the
+    /// neighbour in that class.
     hauling_in: usize,
     driving_in: usize,
     /// The weight of each vertex, on the deck that is being worked on.
@@ -73,18 +74,22 @@ impl Scratch {
     }
 }
 
-pub(super) struct Sweep<'a, const FORWARD: bool, const BALANCE: bool> {
+pub(super) struct Sweep<'a> {
     pub scaling: &'a mut Scaling,
     pub network: &'a Network,
     pub domains: &'a Domains,
     pub prices: &'a mut Prices,
     pub instance: &'a Instance,
+    pub forward: bool,
+    /// Whether to move the prices, or only to carry the clouds.
+    pub balance: bool,
 }
 
-impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
+impl Sweep<'_> {
     /// Sets the rows at the end of time where this sweep starts.
     pub fn begin(&mut self) {
-        let (width, time) = (self.network.width(), if FORWARD { 0 } else { self.domains.horizon });
+        let (width, time) =
+            (self.network.width(), if self.forward { 0 } else { self.domains.horizon });
         self.scaling.scratch.capacity = [0.0; LANES];
         self.weigh_vertices(time);
         let Scaling { obstacles, windows, agents, norms, scratch, origins, .. } =
@@ -107,7 +112,7 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
         }
         let row = &mut agents[origins.1 + time * width..][..width];
         let deck = &mut scratch.rows[scratch.deck + 2 * width..][..width];
-        if FORWARD {
+        if self.forward {
             // Each agent starts with the weight that makes its paths add up to 1.
             deck.copy_from_slice(row);
             row.fill(0.0);
@@ -123,19 +128,19 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
     /// Handles the step from `time` to `time + 1`. Returns the work done.
     pub fn layer(&mut self, time: usize) -> usize {
         let (network, slots) = (self.network, self.domains.awake.len());
-        if BALANCE {
+        if self.balance {
             kernel!(network, |edges| self.gather_demand(edges, time));
             kernel!(network, |edges| self.gather_supply(edges, time));
             kernel!(network, self.balance_steps(time));
         }
         kernel!(network, self.weigh_steps(time));
-        if kernel!(network, self.weigh_flow(network.layout.classes, time)) && BALANCE {
+        if kernel!(network, self.weigh_flow(network.layout.classes, time)) && self.balance {
             kernel!(network, |edges| self.balance_swaps(edges, time));
         }
-        if FORWARD {
+        if self.forward {
             kernel!(network, |edges| self.move_weights_to_ends(edges));
         }
-        let arrival = if FORWARD { time + 1 } else { time };
+        let arrival = if self.forward { time + 1 } else { time };
         self.weigh_vertices(arrival);
         kernel!(network, |edges| self.carry_agents(edges, time, arrival));
         let mut chunks = 0;
@@ -146,12 +151,12 @@ impl<const FORWARD: bool, const BALANCE: bool> Sweep<'_, FORWARD, BALANCE> {
                 kernel!(network, |edges| self.carry_instantly(edges, slot, time, arrival))
             };
         }
-        if BALANCE && arrival > 0 {
+        if self.balance && arrival > 0 {
             kernel!(network, self.balance_vertices(arrival));
         }
         self.scaling.capacity = self.scaling.scratch.capacity.iter().sum();
         let work = 3 * chunks + 10 * network.layout.chunks() + 20 + 6 * slots;
-        if BALANCE { work } else { work / 2 }
+        if self.balance { work } else { work / 2 }
     }
 
     fn weigh_vertices(&mut self, time: usize) {
