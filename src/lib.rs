@@ -40,6 +40,7 @@ mod solver;
 
 // The engines. None imports another.
 mod cbs;
+#[cfg(feature = "decomp")]
 mod decomp;
 mod fleet;
 mod joint;

@@ -71,6 +71,9 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl From<OutOfMemory> for Error {
+    // Thousands of `?` lead here, and each would otherwise get a copy.
+    #[cold]
+    #[inline(never)]
     fn from(_: OutOfMemory) -> Self {
         Self { kind: ErrorKind::MemoryLimit, message: "not enough memory within the limit".into() }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::task::Task;
 use crate::model::Result;
 use crate::search::{Context, Part};
-use crate::{bound, cbs, decomp, fleet, joint, learn, legs, tidy};
+use crate::{bound, cbs, fleet, joint, learn, legs, tidy};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -67,7 +67,7 @@ const NATCBS: &[Engine] = engines! {
 
 const DECOMP: &[Engine] = engines! {
     "screen", bound::screen, Screen,  None, [0, 0], [1, 1, 1];
-    "decomp", decomp::run,   Planner, None, [0, 0], [1, 1, 1];
+    "decomp", baseline,      Planner, None, [0, 0], [1, 1, 1];
 };
 
 /// By the value of [`SolverOption::Algorithm`](super::SolverOption::Algorithm).
@@ -87,4 +87,13 @@ async fn fallback_tree(context: &Context) -> Result<()> {
         return Ok(());
     }
     cbs::run(context).await
+}
+
+#[cfg(feature = "decomp")]
+use crate::decomp::run as baseline;
+
+#[cfg(not(feature = "decomp"))]
+async fn baseline(_: &Context) -> Result<()> {
+    let why = "this build of the library leaves out MAPF-DECOMP";
+    Err(crate::model::Error::new(crate::model::ErrorKind::Unsupported, why))
 }

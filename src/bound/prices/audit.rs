@@ -141,7 +141,7 @@ impl Audit {
                 ),
             );
         }
-        let mut twice_capacity = [0_i64; LANES];
+        let mut twice_capacity = 0;
         for at in (0..width).step_by(LANES) {
             let wait = margin + classes * width + at;
             let wait = if network.has_waits { load(rounded, wait) } else { [0; LANES] };
@@ -172,9 +172,9 @@ impl Audit {
                 capacity = add(capacity, add(swap, excess));
             }
             store(rolling, earlier + at, best);
-            twice_capacity = add(twice_capacity, map(capacity, i64::from));
+            twice_capacity += i64::from(std::hint::black_box(capacity).iter().sum::<i32>());
         }
-        (twice_capacity.iter().sum::<i64>() + 1) / 2
+        (twice_capacity + 1) / 2
     }
 
     #[inline(always)]
