@@ -40,7 +40,7 @@ mod solver;
 
 // The engines. None imports another.
 mod cbs;
-#[cfg(feature = "decomp")]
+#[cfg(feature = "extras")]
 mod decomp;
 mod fleet;
 mod joint;

@@ -60,6 +60,7 @@ pub(crate) struct Place {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Labels {
     pub places: BTreeMap<Vertex, Place>,
+    #[cfg_attr(not(feature = "formats"), allow(dead_code, reason = "only files name edges"))]
     pub edges: BTreeMap<(Vertex, Vertex), String>,
 }
 

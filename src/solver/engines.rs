@@ -89,10 +89,10 @@ async fn fallback_tree(context: &Context) -> Result<()> {
     cbs::run(context).await
 }
 
-#[cfg(feature = "decomp")]
+#[cfg(feature = "extras")]
 use crate::decomp::run as baseline;
 
-#[cfg(not(feature = "decomp"))]
+#[cfg(not(feature = "extras"))]
 async fn baseline(_: &Context) -> Result<()> {
     let why = "this build of the library leaves out MAPF-DECOMP";
     Err(crate::model::Error::new(crate::model::ErrorKind::Unsupported, why))

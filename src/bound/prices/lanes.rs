@@ -29,16 +29,23 @@ pub fn zip<T: Copy, U: Copy, V>(a: Lanes<T>, b: Lanes<U>, f: impl Fn(T, U) -> V)
 
 #[inline(always)]
 pub fn load<T: Copy>(values: &[T], at: usize) -> Lanes<T> {
-    let [a, b, c, d, e, f, g, h, ..] = values[at..] else { panic!("a chunk overruns its array") };
+    // The cast tells the compiler that the sum cannot wrap, which leaves one comparison.
+    let at = at as u32 as usize;
+    let Some(&[a, b, c, d, e, f, g, h]) = values.get(at..at + LANES) else { overrun() };
     [a, b, c, d, e, f, g, h]
 }
 
 #[inline(always)]
 pub fn store<T: Copy>(values: &mut [T], at: usize, lanes: Lanes<T>) {
-    let [a, b, c, d, e, f, g, h, ..] = &mut values[at..] else {
-        panic!("a chunk overruns its array")
-    };
+    let at = at as u32 as usize;
+    let Some([a, b, c, d, e, f, g, h]) = values.get_mut(at..at + LANES) else { overrun() };
     [*a, *b, *c, *d, *e, *f, *g, *h] = lanes;
+}
+
+#[cold]
+#[inline(never)]
+fn overrun() -> ! {
+    panic!("a chunk overruns its array")
 }
 
 #[inline(always)]
@@ -101,18 +108,23 @@ enum Level {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", feature = "extras"))]
     Avx512,
 }
 
 impl Instructions {
     pub fn detect(simd: bool) -> Self {
+        #[cfg(all(target_arch = "x86_64", feature = "extras"))]
+        if simd
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512dq")
+        {
+            return Self(Level::Avx512);
+        }
         #[cfg(target_arch = "x86_64")]
         if simd && is_x86_feature_detected!("avx2") {
-            let wide = is_x86_feature_detected!("avx512f")
-                && is_x86_feature_detected!("avx512vl")
-                && is_x86_feature_detected!("avx512dq");
-            return Self(if wide { Level::Avx512 } else { Level::Avx2 });
+            return Self(Level::Avx2);
         }
         let _ = simd;
         Self(Level::Portable)
@@ -127,7 +139,7 @@ impl Instructions {
         fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
         }
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", feature = "extras"))]
         #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
         fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
@@ -138,7 +150,7 @@ impl Instructions {
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { avx2(kernel) },
             // SAFETY: `detect` alone makes this level, and only on a CPU with the features.
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", feature = "extras"))]
             Level::Avx512 => unsafe { avx512(kernel) },
         }
     }

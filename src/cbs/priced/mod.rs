@@ -21,7 +21,7 @@ use crate::search::Context;
 
 /// The most (time, phase, vertex) states of one obstacle, and of all tasks together. Past these a
 /// node takes seconds, and one pass over one obstacle would overrun a slice.
-const MAX_STATES: (usize, usize) = (400_000, 8_000_000);
+const MAX_STATES: (usize, usize) = (400_000, 4_000_000);
 
 pub async fn run(context: &Context) -> Result<()> {
     if !open_horizon(context).is_some_and(|horizon| suits(context, horizon)) {
