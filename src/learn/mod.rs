@@ -22,6 +22,8 @@ use crate::search::Context;
 /// The most (time, vertex) pairs, and tasks. Each pair takes about a kilobyte.
 const MAX_CELLS: usize = 60_000;
 const MAX_TASKS: usize = 64;
+/// It gives up past this many variables, which take about 100 MB.
+const MAX_VARIABLES: usize = 500_000;
 
 pub async fn run(context: &Context) -> Result<()> {
     let instance = &*context.instance;
@@ -59,7 +61,7 @@ struct Search {
 }
 
 impl Search {
-    /// Whether no plan fits the horizon. If one does, it has been offered.
+    /// Whether no plan fits the horizon. If not, a plan has been offered, or it has given up.
     async fn refutes(&mut self, context: &Context, horizon: usize) -> Result<bool> {
         let instance = &*context.instance;
         let mut learner = Learner::new(context)?;
@@ -78,6 +80,9 @@ impl Search {
             while let Some(obstacle) = wanted.pop() {
                 self.rulers.wake(context, &self.network, &mut domains, obstacle).await?;
                 deck.add(&mut learner, &agents, &domains).await?;
+                if learner.variable_count() > MAX_VARIABLES {
+                    return Ok(false);
+                }
             }
             if !learner.solve(context).await? {
                 return Ok(true);

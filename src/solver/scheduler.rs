@@ -15,6 +15,9 @@ use crate::search::{Context, Counter};
 const LONGEST_TURN: u64 = 200_000;
 /// Plans have stalled when none is better for this much work, and for as long as the best took.
 const LEAST_STALL: u64 = 200_000;
+/// No proof closes a gap of more than this and half the bound, so provers' shares are then divided.
+const WIDE_GAP: Time = 8;
+const HOPELESS_DIVISOR: u64 = 16;
 /// The last plan is tidied with this much work, and an eighth of what the search took.
 const CLOSING_WORK: u64 = 200_000;
 
@@ -294,7 +297,10 @@ impl Scheduler {
         let stalled = self.work - self.improved_at > self.improved_at.max(LEAST_STALL);
         let phase = if self.upper == NEVER { 0 } else { 1 + usize::from(stalled) };
         let factor = if self.leader == Some(slot) { LEADER_FACTOR } else { 1 };
-        self.slots[slot].engine.share[phase] * factor
+        let (engine, lower) = (self.slots[slot].engine, self.common.board.lower());
+        let is_wide = self.upper.saturating_sub(lower) > WIDE_GAP.max(lower / 2);
+        let is_hopeless = engine.role == Role::Prover && phase == 2 && is_wide;
+        (engine.share[phase] * factor).div_ceil(if is_hopeless { HOPELESS_DIVISOR } else { 1 })
     }
 }
 

@@ -19,7 +19,7 @@ use crate::bound::prices::{Audit, open_horizon, unless_decided};
 use crate::model::{NEVER, Result, Time};
 use crate::search::Context;
 
-/// The most (time, phase, vertex) states of one obstacle, and of all tasks together. Past these a
+/// The most (time, phase, vertex) states of one obstacle, and of all together. Past these a
 /// node takes seconds, and one pass over one obstacle would overrun a slice.
 const MAX_STATES: (usize, usize) = (400_000, 4_000_000);
 

@@ -44,7 +44,8 @@ impl Tree {
     }
 
     /// Whether no plan fits the horizon. Unless it may `branch`, false only means that the root
-    /// stands. If it may, false means that a plan has been offered.
+    /// stands. If it may, false means that a plan has been offered, or that so many obstacles have
+    /// woken that it gives up.
     pub async fn refutes(
         &mut self,
         context: &Context,
@@ -63,7 +64,8 @@ impl Tree {
         let mut open = context.buf();
         open.extend(self.evaluate(context, root, Patience::ROOT).await?)?;
         while let Some(mut node) = open.pop() {
-            if node.candidates.is_empty() {
+            let states = node.domains.rows() * self.relaxation.network.width();
+            if node.candidates.is_empty() || states > super::MAX_STATES.1 {
                 return Ok(false);
             }
             self.history.rank(&mut node.candidates);

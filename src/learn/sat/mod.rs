@@ -147,6 +147,10 @@ impl Learner {
         Ok(())
     }
 
+    pub fn variable_count(&self) -> usize {
+        self.variables.len()
+    }
+
     pub fn is_true(&self, literal: Literal) -> bool {
         self.values[literal.index()] > 0
     }
