@@ -9,11 +9,6 @@ use crate::model::{Time, Vertex};
 use crate::runtime::Buf;
 use crate::search::Context;
 
-/// The tasks listed as starting near a vertex.
-const NEIGHBOURS: usize = 12;
-/// The places at which inserting a task is considered, at most.
-const INSERTION_TRIALS: usize = 1500;
-
 /// An obstacle's way to its target, as last surveyed.
 #[derive(Clone, Copy)]
 pub struct Task {
@@ -31,6 +26,17 @@ pub struct Task {
 const BLANK: Task =
     Task { from: Vertex(0), to: Vertex(0), now: 0.0, finally: 0.0, ready: 0.0, due: f32::MAX };
 const UNBOOKED: Booking = Booking { agent: NONE, index: 0, lift: 0.0, done: 0.0, trial: 0.0 };
+/// The lateness at which a step counts three times, as a share of the time left: at the end of an
+/// annealing, and what is added to that at its start.
+const COLD_LOOSENESS: f32 = 0.25;
+const HOT_LOOSENESS: f32 = 0.8;
+/// The share of a task by which the last agent may be later than the mean, before tension rises.
+const UNEVEN: f32 = 0.25;
+const MOST_TENSION: f32 = 5.0;
+/// The share of the difference between its two durations that one exchange may save a task.
+const TIMING_SHARE: f32 = 0.1;
+/// How long after its expected end a task that waits for others is planned all the same.
+const HOLD_BACK: f32 = 10.0;
 
 /// About the most that an agent's list could gain by its tasks coming at other times.
 #[derive(Clone, Copy, Default)]
@@ -143,7 +149,7 @@ impl<'a> Agenda<'a> {
             let (agent, index) = (agent as u32, index as u32);
             self.bookings[task as usize] =
                 Booking { agent, index, lift, done: free.1, trial: lift };
-            strain.timing += lift - arrival + 0.1 * (finally - now).abs();
+            strain.timing += lift - arrival + TIMING_SHARE * (finally - now).abs();
             strain.disorder += self.disorder(task, lift);
         }
         self.strains[agent] = strain;
@@ -163,45 +169,6 @@ impl<'a> Agenda<'a> {
         }
     }
 
-    /// Lists the tasks that start near each agent and near each task's end.
-    pub async fn find_neighbours(&mut self) -> Fallible<()> {
-        let (context, graph) = (self.context, &self.context.instance.drive);
-        if self.open.len() <= NEIGHBOURS {
-            return Ok(());
-        }
-        let reach = 2 * NEIGHBOURS * graph.vertex_count() / self.open.len();
-        let mut starting = context.filled(graph.vertex_count(), NONE).await?;
-        self.open.iter().for_each(|&task| starting[self.tasks[task as usize].from.index()] = task);
-        let mut seen_from = context.filled(graph.vertex_count(), NONE).await?;
-        let mut queue = context.buf();
-        let ends = self.open.iter().map(|&task| self.tasks[task as usize].to);
-        let centres = Buf::collect(&context.meter, ends.chain(self.origins.iter().map(|at| at.0)))?;
-        for &centre in &centres {
-            self.nearby.clear(centre.index());
-            seen_from[centre.index()] = centre.0;
-            queue.assign(&[centre])?;
-            let (mut next, mut found) = (0, 0);
-            while next < reach
-                && found < 16
-                && let Some(&vertex) = queue.get(next)
-            {
-                next += 1;
-                if starting[vertex.index()] != NONE {
-                    self.nearby.push(centre.index(), starting[vertex.index()])?;
-                    found += 1;
-                }
-                for &neighbour in graph.successors(vertex) {
-                    if std::mem::replace(&mut seen_from[neighbour.index()], centre.0) != centre.0 {
-                        queue.push(neighbour)?;
-                    }
-                }
-                context.pace.spend(2).await;
-            }
-            queue.iter().for_each(|vertex| seen_from[vertex.index()] = NONE);
-        }
-        Ok(())
-    }
-
     pub fn set_origin(&mut self, agent: usize, (place, time): (Vertex, Time)) {
         self.origins[agent] = (place, time as f32);
         self.retime(agent);
@@ -209,15 +176,20 @@ impl<'a> Agenda<'a> {
 
     /// Fits the scale of time and of lateness to the work that remains.
     pub async fn recalibrate(&mut self) {
-        let (mut busy, mut starts, mut ends) = (0.0, 0.0, 0.0);
-        for agent in (0..self.lists.len()).filter(|&agent| !self.lists[agent].is_empty()) {
-            (busy, starts, ends) =
-                (busy + 1.0, starts + self.origins[agent].1, ends + self.end(agent));
+        let (mut busy, mut starts, mut ends, mut all_ends) = (0.0, 0.0, 0.0, 0.0);
+        for (agent, list) in self.lists.iter().enumerate() {
+            all_ends += self.end(agent);
+            if !list.is_empty() {
+                (busy, starts, ends) =
+                    (busy + 1.0, starts + self.origins[agent].1, ends + self.end(agent));
+            }
         }
         if busy > 0.0 {
-            let span = ((ends - starts) / busy).max(1.0);
-            (self.clock, self.progress) = (starts / busy, 1.0 / span);
-            (self.span, self.lateness.level) = (span, ends / busy);
+            self.span = ((ends - starts) / busy).max(1.0);
+            (self.clock, self.progress) = (starts / busy, 1.0 / self.span);
+            // Idle agents count, or nothing would draw work to them.
+            let mean = all_ends / self.lists.len() as f32;
+            self.lateness.level = mean.max(ends / busy - self.span / 2.0);
             self.loosen(0.0);
         }
         for agent in 0..self.lists.len() {
@@ -231,7 +203,8 @@ impl<'a> Agenda<'a> {
     /// Sets how much lateness weighs: the less, the more of an annealing is `left`. Most good
     /// exchanges upset the balance for a while, and far from the end there is time to restore it.
     pub fn loosen(&mut self, left: f32) {
-        self.lateness.steepness = self.tension / (4.0 + self.span * (0.25 + 0.8 * left));
+        self.lateness.steepness =
+            self.tension / (4.0 + self.span * (COLD_LOOSENESS + HOT_LOOSENESS * left));
     }
 
     /// Makes lateness weigh more while the last agent is late by much of a task, and less after.
@@ -242,41 +215,8 @@ impl<'a> Agenda<'a> {
             (tasks, work) =
                 (tasks + list.len() as f32, work + self.end(agent) - self.origins[agent].1);
         }
-        let uneven = last - self.lateness.level > 0.25 * work / tasks;
-        self.tension = (self.tension * if uneven { 1.4 } else { 0.85 }).clamp(1.0, 5.0);
-    }
-
-    pub fn book(&mut self, task: u32, slot: Slot) -> Fallible<()> {
-        self.lists[slot.agent].insert(slot.index, task)?;
-        self.retime(slot.agent);
-        self.open.push(task)
-    }
-
-    /// Books a task where it adds least.
-    pub async fn insert(&mut self, task: u32, rng: &mut fastrand::Rng) -> Fallible<()> {
-        let (agents, mut trials) = (self.lists.len(), 0);
-        let first = rng.usize(..agents);
-        let mut best = (f32::INFINITY, Slot { agent: first, index: 0 });
-        for agent in (first..agents).chain(0..first) {
-            let (list, end) = (&self.lists[agent], self.end(agent));
-            for index in list.len().saturating_sub(INSERTION_TRIALS / 4)..=list.len() {
-                let slot = Slot { agent, index };
-                let free = self.perform(self.free(slot), task).1;
-                let delay = list.get(index).map_or(free.1 - end, |&next| {
-                    self.perform(free, next).0 - self.bookings[next as usize].lift
-                });
-                let cost = self.lateness.change(end, end + delay);
-                if cost < best.0 {
-                    best = (cost, slot);
-                }
-            }
-            self.context.pace.spend(2 + 2 * list.len().min(INSERTION_TRIALS)).await;
-            trials += 1 + list.len();
-            if trials > INSERTION_TRIALS.max(agents) && best.0 < APART as f32 {
-                break;
-            }
-        }
-        self.book(task, best.1)
+        let uneven = last - self.lateness.level > UNEVEN * work / tasks;
+        self.tension = (self.tension * if uneven { 1.4 } else { 0.85 }).clamp(1.0, MOST_TENSION);
     }
 
     pub fn cancel(&mut self, task: u32) {
@@ -296,7 +236,7 @@ impl<'a> Agenda<'a> {
         let times = heads.map(|(agent, task)| {
             let booking = self.bookings[task as usize];
             let waits = self.links.leaders(task).next().is_some();
-            (if waits { booking.done + 10.0 } else { booking.lift }, (agent, task))
+            (if waits { booking.done + HOLD_BACK } else { booking.lift }, (agent, task))
         });
         times.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, head)| head)
     }

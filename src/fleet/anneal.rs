@@ -6,6 +6,18 @@ use super::{Fallible, NONE};
 
 /// Exchanges tried between two changes of temperature.
 const BATCH: usize = 16;
+/// Long lists and many links make exchanges costly. Past this mean work, fewer are tried.
+const MOST_TRIAL_WORK: usize = 60;
+/// The longest run of tasks that is looked at one by one when it is moved in time.
+const EXACT_TASKS: usize = 48;
+/// The work of proposing an exchange and taking a first look at it.
+const PROPOSAL_WORK: usize = 9;
+/// How often an exchange joins tasks that are near, and how often it tries to move a circuit.
+const NEAR_SHARE: f32 = 0.85;
+const CIRCUIT_SHARE: f32 = 0.25;
+/// The cost of each step that a link makes a task wait, and of each step that it is out of order.
+const WAIT_WEIGHT: f32 = 0.8;
+const ORDER_WEIGHT: f32 = 0.15;
 
 impl Agenda<'_> {
     /// Tries `trials` exchanges anywhere, as the temperature falls from `heat`.
@@ -15,23 +27,23 @@ impl Agenda<'_> {
         trials: usize,
         heat: f32,
     ) -> Fallible<()> {
-        let batches = trials / BATCH;
-        let stage = (batches / 4).min(4 * self.open.len()) + 1;
-        for batch in 0..batches {
-            if batch % stage == 0 {
+        let pace = &self.context.pace;
+        let (start, stage) = (pace.spent(), (trials / 4).min(64 * self.open.len()) / BATCH + 1);
+        for batch in 0.. {
+            let done = (batch * BATCH).max((pace.spent() - start) as usize / MOST_TRIAL_WORK);
+            if batch % stage == 0 && done < trials {
                 self.recalibrate().await;
             }
-            if self.open.is_empty() {
+            if self.open.is_empty() || done >= trials {
                 break;
             }
-            let left = 1.0 - batch as f32 / batches as f32;
-            let temperature = heat * left * (1.0 + (1.0 - 1.0) * left);
+            let left = 1.0 - done as f32 / trials as f32;
             self.loosen(left);
             for _ in 0..BATCH {
                 let task = self.open[rng.usize(..self.open.len())];
-                self.try_around(rng, task, temperature)?;
+                self.try_around(rng, task, heat * left)?;
+                pace.spend(0).await;
             }
-            self.context.pace.spend(0).await;
         }
         self.adjust_tension();
         Ok(())
@@ -44,9 +56,11 @@ impl Agenda<'_> {
         task: u32,
         trials: usize,
     ) -> Fallible<()> {
-        for _ in 0..trials {
+        let pace = &self.context.pace;
+        let until = pace.spent() + (trials * MOST_TRIAL_WORK) as u64;
+        for _ in (0..trials).take_while(|_| pace.spent() < until) {
             self.try_around(rng, task, 0.0)?;
-            self.context.pace.spend(0).await;
+            pace.spend(1).await;
         }
         Ok(())
     }
@@ -93,8 +107,7 @@ impl Agenda<'_> {
     #[inline]
     fn try_around(&mut self, rng: &mut fastrand::Rng, task: u32, temperature: f32) -> Fallible<()> {
         let Some(mut slot) = self.slot(task) else { return Ok(()) };
-        slot.index += usize::from(slot.index > 0 || rng.bool())
-            - usize::from(slot.index > 0 && rng.u8(..) < 0.0 as u8);
+        slot.index += usize::from(slot.index > 0 || rng.bool());
         match self.propose(rng, slot) {
             Some(exchange) if self.weigh(&exchange, tolerance(rng, temperature)).is_some() => {
                 self.apply(&exchange)
@@ -107,10 +120,10 @@ impl Agenda<'_> {
     /// now and again any place.
     #[inline]
     fn propose(&self, rng: &mut fastrand::Rng, slot: Slot) -> Option<Exchange> {
-        self.context.pace.count(9);
+        self.context.pace.count(PROPOSAL_WORK);
         let nearby = self.nearby.get(self.free(slot).0.index());
         let mut near = None;
-        if !nearby.is_empty() && rng.f32() < 0.85 {
+        if !nearby.is_empty() && rng.f32() < NEAR_SHARE {
             let rank = rng.usize(..nearby.len());
             near = nearby[rank..].iter().find_map(|&task| self.slot(task));
         }
@@ -118,7 +131,21 @@ impl Agenda<'_> {
             let agent = rng.usize(..self.lists.len());
             Slot { agent, index: rng.usize(..=self.lists[agent].len()) }
         });
-        Exchange::random(rng, &self.lists, slot, other)
+        let circuit = if rng.f32() < CIRCUIT_SHARE { self.circuit(rng, other) } else { None };
+        let lengths = circuit.map_or_else(|| Exchange::random_lengths(rng), |length| (0, length));
+        Exchange::new(&self.lists, [slot, other], lengths)
+    }
+
+    /// The length of a run that begins at `slot` and comes back to near there. However long it
+    /// is, it can be moved with no long drive.
+    fn circuit(&self, rng: &mut fastrand::Rng, slot: Slot) -> Option<usize> {
+        let nearby = self.nearby.get(self.free(slot).0.index());
+        self.context.pace.count(4);
+        let mut slots =
+            nearby[rng.usize(..=nearby.len() / 2)..].iter().filter_map(|&task| self.slot(task));
+        Some(
+            slots.find(|end| end.agent == slot.agent && end.index > slot.index)?.index - slot.index,
+        )
     }
 
     /// The exchange's change in cost, if it is at most `ceiling`. Most are turned down by the
@@ -127,46 +154,39 @@ impl Agenda<'_> {
     fn weigh(&mut self, exchange: &Exchange, ceiling: f32) -> Option<f32> {
         let [one, other] = exchange.agents.map(|agent| self.strains[agent]);
         let disorder = one.disorder + other.disorder;
-        if self.rough_change(exchange) > ceiling + disorder + one.timing + other.timing {
+        if self.change_in_ends::<0>(exchange) > ceiling + disorder + one.timing + other.timing {
             return None;
         }
-        let mut change = self.change_in_ends(exchange);
+        let mut change = self.change_in_ends::<EXACT_TASKS>(exchange);
         if !self.links.is_empty() && change <= ceiling + disorder {
             change += self.change_in_links(exchange);
         }
         (change <= ceiling).then_some(change)
     }
 
-    /// The change in ends if runs of tasks took as long at their new times as at their old ones.
-    #[inline]
-    fn rough_change(&self, exchange: &Exchange) -> f32 {
-        let mut change = 0.0;
-        for outcome in exchange.outcomes(&self.lists) {
-            let (mut place, mut time) = self.free(outcome.from);
-            for piece in outcome.pieces {
-                if let (Some(&first), Some(&last)) = (piece.first(), piece.last()) {
-                    let (first, last) = (first as usize, last as usize);
-                    time += self.compass.distance(place, self.tasks[first].from) as i32 as f32;
-                    time += self.bookings[last].done - self.bookings[first].lift;
-                    place = self.tasks[last].to;
-                }
-            }
-            change += self.lateness.change(self.end(outcome.from.agent), time);
-        }
-        change
-    }
-
-    fn change_in_ends(&self, exchange: &Exchange) -> f32 {
-        let (mut change, mut work) = (0.0, 4);
+    /// The change in the cost of agents' ends. A run of more than `EXACT` tasks is taken to last
+    /// as long at its new time as at its old one.
+    #[inline(always)]
+    fn change_in_ends<const EXACT: usize>(&self, exchange: &Exchange) -> f32 {
+        let (mut change, mut work) = (0.0, 0);
         for outcome in exchange.outcomes(&self.lists) {
             let mut free = self.free(outcome.from);
             for piece in outcome.pieces {
-                free = piece.iter().fold(free, |free, &task| self.perform(free, task).1);
-                work += piece.len();
+                if piece.len() <= EXACT {
+                    free = piece.iter().fold(free, |free, &task| self.perform(free, task).1);
+                    work += piece.len();
+                } else if let (Some(&first), Some(&last)) = (piece.first(), piece.last()) {
+                    let (first, last) = (first as usize, last as usize);
+                    let drive = self.compass.distance(free.0, self.tasks[first].from) as i32 as f32;
+                    let run = self.bookings[last].done - self.bookings[first].lift;
+                    free = (self.tasks[last].to, free.1 + drive + run);
+                }
             }
             change += self.lateness.change(self.end(outcome.from.agent), free.1);
         }
-        self.context.pace.count(work);
+        if EXACT > 0 {
+            self.context.pace.count(4 + work);
+        }
         change
     }
 
@@ -203,7 +223,9 @@ impl Agenda<'_> {
             let other = &self.bookings[link.other as usize];
             if other.agent != NONE {
                 let lag = if link.role.follows() { other.trial - lift } else { lift - other.trial };
-                cost += 0.8 * positive(lag + link.lead) + 0.15 * positive(lag + 1.0);
+                let full =
+                    WAIT_WEIGHT * positive(lag + link.lead) + ORDER_WEIGHT * positive(lag + 1.0);
+                cost += full.min(link.ransom);
             }
         }
         cost

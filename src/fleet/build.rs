@@ -5,7 +5,6 @@
 
 use super::Fallible;
 use super::agenda::Agenda;
-use super::exchange::Slot;
 use super::layout::Layout;
 use super::lists::Lists;
 use super::router::Router;
@@ -16,6 +15,13 @@ use crate::runtime::Buf;
 
 /// A build gives up when it has moved one obstacle this often.
 const MOST_MOVES: u32 = 60;
+/// The temperature, in steps, at which annealing starts: on a new agenda, and on a good one.
+const FRESH_HEAT: f32 = 3.0;
+const WARM_HEAT: f32 = 1.3;
+/// A task that turns out longer than expected by more steps than this is reconsidered.
+const SURPRISE: f32 = 2.5;
+/// The work spent on surveys for each exchange tried.
+const SURVEY_WORK: u64 = 10;
 
 /// How to go about one build.
 #[derive(Clone, Copy)]
@@ -115,27 +121,9 @@ impl<'r, 'a> Builder<'r, 'a> {
             self.survey_ending(task).await?;
         }
         self.moved.clear();
-        for &(agent, task) in precedent {
-            if self.layout.is_task(task) && self.agenda.slot(task).is_none() {
-                let index = self.agenda.lists[agent as usize].len();
-                self.agenda.book(task, Slot { agent: agent as usize, index })?;
-            }
-            context.pace.spend(1).await;
-        }
-        let warm = 2 * self.agenda.open.len() > tasks.len();
-        self.agenda.recalibrate().await;
-        let estimates = &self.agenda.tasks;
-        tasks.sort_unstable_by_key(|&task| (-estimates[task as usize].now as i32, task));
-        for (count, &task) in tasks.iter().enumerate() {
-            if self.agenda.slot(task).is_none() {
-                self.agenda.insert(task, &mut self.router.rng).await?;
-            }
-            if (count + 1) % self.agenda.lists.len() == 0 {
-                self.agenda.recalibrate().await;
-            }
-        }
-        self.agenda.find_neighbours().await?;
-        let heat = if warm { 1.5 } else { 3.0 };
+        self.agenda.open.assign(&tasks)?;
+        self.agenda.book_all(precedent, &mut self.router.rng).await?;
+        let heat = if precedent.is_empty() { FRESH_HEAT } else { WARM_HEAT };
         self.agenda.anneal(&mut self.router.rng, self.effort * tasks.len() / 2, heat).await?;
         Ok(true)
     }
@@ -143,7 +131,7 @@ impl<'r, 'a> Builder<'r, 'a> {
     /// Plans the agenda's tasks one by one.
     async fn work(&mut self) -> Fallible<bool> {
         let tasks = self.agenda.open.len();
-        let round = ((self.agenda.lists.len() as f32 * 0.5) as usize).max(tasks / 32).max(4);
+        let round = (self.agenda.lists.len() / 2).max(tasks / 32).max(4);
         let trials = (self.effort / 8).clamp(100, 1000);
         while let Some((agent, task)) = self.agenda.due() {
             if self.standings[task as usize].surveyed != self.turn && self.is_surprise(task).await?
@@ -151,8 +139,13 @@ impl<'r, 'a> Builder<'r, 'a> {
                 self.agenda.reconsider(&mut self.router.rng, task, trials).await?;
                 continue;
             }
-            let first = self.first_in_line(task).await?;
-            if !self.deliver(first, (first == task).then_some(agent)).await? {
+            let done = if self.should_oust(task) {
+                self.oust(task, agent).await?
+            } else {
+                let first = self.first_in_line(task).await?;
+                self.deliver(first, (first == task).then_some(agent)).await?
+            };
+            if !done {
                 return Ok(false);
             }
             self.turn += 1;
@@ -174,7 +167,18 @@ impl<'r, 'a> Builder<'r, 'a> {
         let (done, leaders) = outlook(&self.agenda);
         self.survey(task).await?;
         let now = outlook(&self.agenda);
-        Ok(now.0 > done + 2.5 || now.1 > leaders)
+        Ok(now.0 > done + SURPRISE || now.1 > leaders)
+    }
+
+    /// Whether all that holds the task up is another on its target, which will not leave in time.
+    fn should_oust(&self, task: u32) -> bool {
+        let lift = |task: u32| self.agenda.bookings[task as usize].lift;
+        let occupant = self.layout.occupant(self.layout.target(task));
+        let mut leaders = self.agenda.links.leaders(task).peekable();
+        leaders.peek().is_some()
+            && leaders.all(|link| {
+                link.other == occupant && lift(occupant) + link.lead - lift(task) > link.ransom
+            })
     }
 
     /// Follows the tasks that should go before this one, to one that is free to go or that closes
@@ -200,14 +204,18 @@ impl<'r, 'a> Builder<'r, 'a> {
             if self.standings[obstacle as usize].moves > MOST_MOVES {
                 return Ok(false);
             }
-            if self.layout.is_task(obstacle) && self.agenda.slot(obstacle).is_none() {
-                if !self.survey(obstacle).await? {
-                    return Ok(false);
-                }
-                self.survey_ending(obstacle).await?;
-                self.agenda.insert(obstacle, &mut self.router.rng).await?;
-                self.agenda.reconsider(&mut self.router.rng, obstacle, trials).await?;
+            if !self.layout.is_task(obstacle) {
+                continue;
             }
+            if !self.survey(obstacle).await? {
+                return Ok(false);
+            }
+            self.survey_ending(obstacle).await?;
+            if self.agenda.slot(obstacle).is_none() {
+                self.agenda.open.push(obstacle)?;
+                self.agenda.insert(obstacle, &mut self.router.rng).await?;
+            }
+            self.agenda.reconsider(&mut self.router.rng, obstacle, trials).await?;
         }
         Ok(true)
     }
@@ -217,7 +225,7 @@ impl<'r, 'a> Builder<'r, 'a> {
         self.agenda.recalibrate().await;
         let (pace, open) = (&self.router.context.pace, self.agenda.open.len());
         let trials = (self.effort * turns / 2).min(self.effort * open);
-        let until = pace.spent() + (10.0 * trials as f32) as u64;
+        let until = pace.spent() + SURVEY_WORK * trials as u64;
         let first = self.router.rng.usize(..open.max(1));
         for index in (first..open).chain(0..first) {
             if pace.spent() >= until {
@@ -227,7 +235,6 @@ impl<'r, 'a> Builder<'r, 'a> {
             self.survey(task).await?;
             self.refresh_ending(task).await?;
         }
-        self.agenda.anneal(&mut self.router.rng, trials, 1.7).await?;
-        Ok(())
+        self.agenda.anneal(&mut self.router.rng, trials, WARM_HEAT).await
     }
 }

@@ -11,6 +11,14 @@ use super::router::Router;
 use crate::model::NEVER;
 use crate::runtime::Buf;
 
+const LONGEST_CHAIN: usize = 4;
+/// The exchanges tried for each link of a chain.
+const TRIALS: usize = 100;
+/// How much worse things may get in the middle of a chain.
+const DEEPEST_DIP: f32 = 40.0;
+/// How far a deadline may be overrun, as those who set it can often go another way.
+const GRACE: u32 = 15;
+
 pub struct Mirror<'a> {
     pub agenda: Agenda<'a>,
     /// The agents whose lists may differ from the draft's.
@@ -60,10 +68,9 @@ impl<'a> Mirror<'a> {
         allowed: f32,
     ) -> Fallible<bool> {
         let (mut total, mut previous) = (0.0, usize::MAX);
-        for _ in 0..4 {
-            let ceiling = allowed - total + 40.0;
-            let trials = 100;
-            let found = self.agenda.best_exchange(rng, (agent, previous), trials, ceiling).await;
+        for _ in 0..LONGEST_CHAIN {
+            let ceiling = allowed - total + DEEPEST_DIP;
+            let found = self.agenda.best_exchange(rng, (agent, previous), TRIALS, ceiling).await;
             let Some((change, exchange)) = found else { break };
             self.agenda.apply(&exchange)?;
             exchange.agents.into_iter().try_for_each(|agent| self.touch(agent))?;
@@ -90,7 +97,7 @@ fn describe(agenda: &Agenda, draft: &Draft, Slot { agent, index }: Slot) -> Task
     let ready = draft.settled(&origin).max(release.saturating_sub(to_arrive));
     let lift = ready.max(time + agenda.compass.distance(place, origin.vertex));
     let deadline = timetable.deadline(origin.vertex, origin.arrive, stop.obstacle);
-    let deadline = deadline.saturating_add(15);
+    let deadline = deadline.saturating_add(GRACE);
     let handed = if stop.leave == NEVER { NEVER } else { stop.leave.saturating_sub(to_arrive) };
     let held = index == 0 && instance.agents[agent].load.is_some();
     let due = if held { lift } else { lift.max(deadline.saturating_sub(to_leave).min(handed)) };

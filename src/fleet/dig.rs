@@ -10,6 +10,9 @@ use crate::runtime::Buf;
 
 /// The toll for moving the very obstacle whose way is being cleared.
 const SELF_TOLL: Time = 100;
+/// What it costs to park on a target, and on each route that a task hopes to take.
+const TARGET_TOLL: Time = 3;
+const TRAFFIC_TOLL: Time = 3;
 
 impl Builder<'_, '_> {
     /// Has every agent that starts loaded put its load down: on its target if the way is clear,
@@ -42,7 +45,7 @@ impl Builder<'_, '_> {
         } else if context.instance.can_place(here) {
             self.transport(load, &[here], None).await?;
         } else {
-            self.evict(&[here], NONE).await?;
+            self.evict(&[here], NONE, None).await?;
         }
         Ok(())
     }
@@ -51,14 +54,13 @@ impl Builder<'_, '_> {
     /// of the way. Says whether anything could be done.
     pub async fn deliver(&mut self, task: u32, agent: Option<usize>) -> Fallible<bool> {
         let context = self.router.context;
-        let mut route = Buf::copied(&context.meter, &[self.layout.place(task)])?;
-        route.extend_from_slice(self.routes.get(task as usize))?;
+        let (mut route, moved) = (self.route(task)?, self.moved.len());
         while route.len() > 1 {
-            let cleared = self.clear(task, &route).await?;
+            let cleared = self.clear(task, &route, None).await?;
             if self.layout.place(task) != route[0] {
                 return Ok(true);
             }
-            let agent = agent.filter(|_| self.moved.is_empty());
+            let agent = agent.filter(|_| self.moved.len() == moved);
             if cleared && self.transport(task, &route, agent).await? {
                 return Ok(true);
             }
@@ -68,8 +70,31 @@ impl Builder<'_, '_> {
         Ok(false)
     }
 
+    /// Brings the task's obstacle next to its target first, so that the same agent is at hand to
+    /// move the target's occupant aside.
+    pub async fn oust(&mut self, task: u32, agent: usize) -> Fallible<bool> {
+        let (instance, route) = (&*self.router.context.instance, self.route(task)?);
+        let last = (1..route.len() - 1).rfind(|&index| instance.can_place(route[index]));
+        if let Some(last) = last
+            && route[1..=last].iter().all(|&vertex| self.layout.occupant(vertex) == NONE)
+            && self.transport(task, &route[..=last], Some(agent)).await?
+        {
+            self.clear(task, &route[last..], Some(agent)).await?;
+            if !self.layout.is_task(task) || !self.survey(task).await? {
+                return Ok(true);
+            }
+        }
+        self.deliver(task, Some(agent)).await
+    }
+
+    /// The task's route as last surveyed, with both its ends.
+    fn route(&self, task: u32) -> Fallible<Buf<Vertex>> {
+        let rest = self.routes.get(task as usize).iter().copied();
+        Buf::collect(&self.router.context.meter, [self.layout.place(task)].into_iter().chain(rest))
+    }
+
     /// Moves every obstacle but the task's own off the route.
-    async fn clear(&mut self, task: u32, route: &[Vertex]) -> Fallible<bool> {
+    async fn clear(&mut self, task: u32, route: &[Vertex], agent: Option<usize>) -> Fallible<bool> {
         let mut blocked = self.router.context.buf();
         route.iter().for_each(|vertex| self.claimed[vertex.index()] = true);
         for _ in 0..4 * route.len() {
@@ -77,7 +102,7 @@ impl Builder<'_, '_> {
             blocked.clear();
             blocked.extend(route.iter().copied().filter(blocks))?;
             self.router.context.pace.spend(route.len() / 2).await;
-            if blocked.is_empty() || !self.evict(&blocked, task).await? {
+            if blocked.is_empty() || !self.evict(&blocked, task, agent).await? {
                 break;
             }
         }
@@ -87,7 +112,12 @@ impl Builder<'_, '_> {
 
     /// Moves one of the obstacles on these vertices to a parking place. Where others stand on the
     /// way there, each moves up to the place of the next.
-    async fn evict(&mut self, blocked: &[Vertex], task: u32) -> Fallible<bool> {
+    async fn evict(
+        &mut self,
+        blocked: &[Vertex],
+        task: u32,
+        agent: Option<usize>,
+    ) -> Fallible<bool> {
         let context = self.router.context;
         if !self.scout_parking(blocked, task).await? {
             return Ok(false);
@@ -103,7 +133,7 @@ impl Builder<'_, '_> {
                 context.instance.can_place(*vertex) && !self.claimed[vertex.index()]
             };
             let Some(last) = way[index + 1..=hole].iter().rposition(fits) else { break };
-            if !self.transport(obstacle, &way[index..=index + 1 + last], None).await? {
+            if !self.transport(obstacle, &way[index..=index + 1 + last], agent).await? {
                 return Ok(false);
             }
             hole = index + last;
@@ -122,16 +152,16 @@ impl Builder<'_, '_> {
             toll: |vertex| match layout.occupant(vertex) {
                 NONE => Some(0),
                 other if other == task => Some(SELF_TOLL),
-                other => layout.toll(other).map(|toll| (toll as f32 * 0.4) as Time),
+                other => layout.toll(other).map(|toll| toll / 3),
             },
             ahead: |_| 0,
             finish: |vertex: Vertex| {
                 let free = layout.occupant(vertex) == NONE && !claimed[vertex.index()];
                 (free && context.instance.can_place(vertex)).then(|| {
-                    let wanted = if layout.owner(vertex) == NONE { 0 } else { 3 };
+                    let wanted = if layout.owner(vertex) == NONE { 0 } else { TARGET_TOLL };
                     let wait = timetable.release(vertex, NEVER, NONE).saturating_sub(now).min(64);
-                    let crossed = traffic[vertex.index()].min(4) * 3;
-                    wanted + crossed + (wait as f32 * 0.2) as Time + rng.u32(..=noise)
+                    let crossed = traffic[vertex.index()].min(4) * TRAFFIC_TOLL;
+                    wanted + crossed + wait / 5 + rng.u32(..=noise)
                 })
             },
         };
@@ -164,7 +194,10 @@ impl Builder<'_, '_> {
         for role in [Role::BlockedBy, Role::Blocks, Role::Crosses] {
             self.agenda.links.remove(obstacle, role);
         }
-        self.agenda.cancel(obstacle);
+        // A task that is only moved aside still fits where it is on the agenda.
+        if !self.layout.is_task(obstacle) {
+            self.agenda.cancel(obstacle);
+        }
         self.agenda.set_origin(agent, self.router.draft.free(agent));
         Ok(true)
     }

@@ -98,6 +98,12 @@ impl<'a> Draft<'a> {
         &self.stays[agent]
     }
 
+    /// The stay that the agent's path has at `time`, or else its last.
+    pub fn stay_at(&self, agent: usize, time: Time) -> Stay {
+        let stays = &self.stays[agent];
+        stays[stays.partition_point(|stay| stay.end < time).min(stays.len() - 1)]
+    }
+
     /// Each agent's legs, in order.
     pub fn legs(&self) -> &[Buf<u32>] {
         &self.legs

@@ -33,22 +33,25 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    /// A random exchange of runs that begin at these places, if it changes anything.
+    /// Random lengths for the two runs. Half of all swap tails, which joins only two new pairs.
     #[inline]
-    pub fn random(
-        rng: &mut fastrand::Rng,
-        lists: &[Buf<u32>],
-        one: Slot,
-        other: Slot,
-    ) -> Option<Self> {
-        const ALL: usize = usize::MAX / 2;
+    pub fn random_lengths(rng: &mut fastrand::Rng) -> (usize, usize) {
+        const TAIL: usize = usize::MAX / 2;
         #[rustfmt::skip]
-        const LENGTHS: [(usize, usize); 16] = [
-            (ALL, ALL), (ALL, ALL), (ALL, ALL), (ALL, ALL), (0, 1), (0, 1), (0, 2), (0, 3),
-            (1, 1), (1, 1), (1, 2), (2, 1), (2, 2), (1, 0), (2, 3), (3, 2),
+        const SHORT: [(usize, usize); 12] = [
+            (0, 1), (0, 1), (0, 2), (0, 3), (1, 0), (1, 1), (1, 1), (1, 2), (2, 1), (2, 2), (2, 3), (3, 2),
         ];
-        let lengths =
-            if rng.u8(..) < 64.0 as u8 { (ALL, ALL) } else { LENGTHS[rng.usize(..LENGTHS.len())] };
+        SHORT.get(rng.usize(..2 * SHORT.len())).copied().unwrap_or((TAIL, TAIL))
+    }
+
+    /// The exchange of runs that begin at these places and are at most so long, if it changes
+    /// anything.
+    #[inline]
+    pub fn new(
+        lists: &[Buf<u32>],
+        [one, other]: [Slot; 2],
+        lengths: (usize, usize),
+    ) -> Option<Self> {
         let mut ends = [(one, lengths.0), (other, lengths.1)];
         if one > other {
             ends.swap(0, 1);

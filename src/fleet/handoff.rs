@@ -9,7 +9,12 @@ use super::timetable::{Doing, Visit};
 use crate::model::{Time, Vertex};
 use crate::runtime::Buf;
 
-const EXCHANGE_TRIALS: usize = 512;
+/// The legs that are split on trial for a hand-off, and the agents considered for each.
+const SPLITS: usize = 8;
+const HELPERS: usize = 16;
+/// The vertices considered for a relay, and how far off the empty drive they may lie.
+const RELAY_VERTICES: usize = 24;
+const RELAY_REACH: usize = 6;
 
 /// An agent leaves its load on `vertex` during `visit`, and another lifts it by `lifted`.
 #[derive(Clone, Copy)]
@@ -25,8 +30,8 @@ impl Rework<'_, '_> {
     /// The first leaves its load and goes on with the second's work, and the other way round.
     pub async fn relay(&mut self, allowed: f32) -> Fallible<bool> {
         let Some((taker, _)) = self.pick() else { return Ok(false) };
-        let mut best = (allowed + 0.0, None);
-        for _ in 0..24 {
+        let mut best = (allowed, None);
+        for _ in 0..RELAY_VERTICES {
             let vertex = self.near_drive(taker);
             for visit in self.router.draft.timetable.visits(vertex) {
                 if let Some(relay) = self.relay_at(taker, vertex, visit) {
@@ -54,9 +59,8 @@ impl Rework<'_, '_> {
         let Router { draft, rng, context, .. } = &mut *self.router;
         let start = draft.free_after(slot.agent, slot.index).1;
         let end = draft.stop(draft.stop(draft.legs()[slot.agent][slot.index]).previous).leave;
-        let (stays, time) = (draft.stays(slot.agent), rng.u32(start..=end));
-        let mut vertex = stays[stays.partition_point(|stay| stay.end < time)].vertex;
-        for _ in 0..rng.usize(..6) {
+        let mut vertex = draft.stay_at(slot.agent, rng.u32(start..=end)).vertex;
+        for _ in 0..rng.usize(..RELAY_REACH) {
             vertex =
                 rng.choice(context.instance.drive.successors(vertex)).map_or(vertex, |&next| next);
         }
@@ -110,19 +114,12 @@ impl Rework<'_, '_> {
     /// Splits a leg at a vertex on its way, and gives one of the two parts to another agent.
     pub async fn hand_off(&mut self, allowed: f32) -> Fallible<bool> {
         let context = self.router.context;
-        for _ in 0..EXCHANGE_TRIALS / 64 {
+        for _ in 0..SPLITS {
             let Some((slot, leg)) = self.pick() else { continue };
-            let Some((vertex, time, moves)) = self.waypoint(slot.agent, leg) else { continue };
-            let stop = self.router.draft.stop(leg);
-            let first = self.router.draft.insert_stop(stop.previous, vertex, time)?;
-            let draft = &mut self.router.draft;
-            draft.set_stop(first, Stop { moves, ..draft.stop(first) })?;
-            draft.set_stop(
-                leg,
-                Stop { moves: stop.moves.saturating_sub(moves), ..draft.stop(leg) },
-            )?;
+            let Some((vertex, time)) = self.waypoint(slot.agent, leg) else { continue };
+            let first = self.split(leg, vertex, (time, time))?;
             let (kept, given) = if self.router.rng.bool() { (first, leg) } else { (leg, first) };
-            for _ in 0..16 {
+            for _ in 0..HELPERS {
                 context.pace.spend(20).await;
                 let other = self.pick_at(time);
                 if other.agent != slot.agent
@@ -158,16 +155,12 @@ impl Rework<'_, '_> {
         change
     }
 
-    /// A random vertex on the leg's way where the load could be put down, with the time there and
-    /// the edges taken so far.
-    fn waypoint(&mut self, agent: usize, leg: u32) -> Option<(Vertex, Time, Time)> {
+    /// A random vertex on the leg's way where the load could be put down, and the time there.
+    fn waypoint(&mut self, agent: usize, leg: u32) -> Option<(Vertex, Time)> {
         let Router { draft, rng, context, .. } = &mut *self.router;
-        let (stop, stays) = (draft.stop(leg), draft.stays(agent));
-        let leave = draft.stop(stop.previous).leave;
-        let moves = rng.u32(1..=stop.moves.max(1));
-        let stay =
-            stays.get(stays.partition_point(|stay| stay.start <= leave) + moves as usize - 1)?;
+        let stop = draft.stop(leg);
+        let stay = draft.stay_at(agent, rng.u32(draft.stop(stop.previous).leave..=stop.arrive));
         let fits = stay.doing == Doing::Passing && context.instance.can_place(stay.vertex);
-        (fits && stay.start < stop.arrive).then_some((stay.vertex, stay.start, moves))
+        fits.then_some((stay.vertex, stay.start))
     }
 }

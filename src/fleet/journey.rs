@@ -97,9 +97,11 @@ impl Journey {
         trip: &Trip,
         twist: u64,
     ) -> Fallible<bool> {
-        while let Some(node) = self.nodes.pop() {
-            self.newest[node.vertex.index()] = NONE;
+        for nodes in self.nodes.chunks(4096) {
+            nodes.iter().for_each(|node| self.newest[node.vertex.index()] = NONE);
+            context.pace.spend(nodes.len() / 8).await;
         }
+        self.nodes.clear();
         let distance = trip.to.map_or(0, |to| compass.distance(trip.from, to));
         let earliest = (trip.time + distance).max(trip.not_before);
         if distance == APART || earliest > trip.limit || trip.leave_by < trip.time {

@@ -6,6 +6,10 @@ use super::{Fallible, NONE};
 use crate::model::{Instance, Time, Vertex};
 use crate::runtime::Buf;
 
+/// The steps that it takes, handling apart, to move an obstacle aside and put it back.
+const DIG_TOLL: Time = 20;
+const ASIDE_TOLL: Time = DIG_TOLL / 2;
+
 pub struct Layout<'a> {
     instance: &'a Instance,
     targets: Targets,
@@ -25,7 +29,11 @@ impl<'a> Layout<'a> {
             occupants[place.index()] = obstacle;
             context.pace.spend(1).await;
         }
-        Ok(Self { instance, targets, places, occupants, queue_toll })
+        let mut layout = Self { instance, targets, places, occupants, queue_toll };
+        // The longer each agent's list, the less likely that another task leaves the way in time.
+        let tasks = (0..instance.obstacles.len() as u32).filter(|&task| layout.is_task(task));
+        layout.queue_toll += (tasks.count() / instance.agents.len() / 16).min(24) as Time;
+        Ok(layout)
     }
 
     #[inline]
@@ -74,9 +82,9 @@ impl<'a> Layout<'a> {
     #[inline]
     pub fn toll(&self, obstacle: u32) -> Option<Time> {
         match self.targets.of[obstacle as usize] {
-            None => Some(10 + self.handling()),
+            None => Some(ASIDE_TOLL + self.handling()),
             Some(target) if target != self.place(obstacle) => Some(self.queue_toll),
-            Some(target) => self.instance.can_place(target).then(|| 24 + 2 * self.handling()),
+            Some(target) => self.instance.can_place(target).then(|| DIG_TOLL + 2 * self.handling()),
         }
     }
 

@@ -37,6 +37,8 @@ pub struct Link {
     pub role: Role,
     /// The steps by which the earlier task's lift must lead the later one's for neither to wait.
     pub lead: f32,
+    /// About the most steps that going against the link can cost.
+    pub ransom: f32,
 }
 
 /// Every link is listed with both its tasks.

@@ -12,6 +12,7 @@
 mod adopt;
 mod agenda;
 mod anneal;
+mod booking;
 mod build;
 mod chain;
 mod compass;

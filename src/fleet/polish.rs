@@ -1,13 +1,23 @@
 //! Improving a finished draft by large-neighbourhood search.
 
+use super::Fallible;
 use super::draft::Draft;
 use super::exchange::{Lateness, Slot, tolerance};
 use super::rework::Rework;
 use super::router::Router;
-use super::timetable::Doing;
-use super::{Fallible, NONE};
-use crate::model::{NEVER, Result, Time, Vertex};
+use crate::model::{Result, Time};
 use crate::runtime::Buf;
+
+/// Attempts between two updates of what lateness costs.
+const STAGE: usize = 32;
+/// The temperature at the start, in steps.
+const HEAT: f32 = 0.5;
+/// At the start, a step of the last agent costs about this many more than one of an early agent.
+const FIRST_SLOPE: f32 = 6.0;
+/// By the end, that has grown by the inverse of this, and as much fewer agents count as late.
+const LAST_FOCUS: f32 = 0.2;
+/// How often an agent is picked with no regard to when it finishes.
+const ANY_AGENT_SHARE: f32 = 0.2;
 
 /// Spends `budget` units of work on the draft, and offers it whenever it beats the best plan.
 pub async fn polish(router: &mut Router<'_>, budget: u64) -> Result<()> {
@@ -18,27 +28,16 @@ pub async fn polish(router: &mut Router<'_>, budget: u64) -> Result<()> {
     let mut stage = 0;
     while context.pace.spent() - start < budget && !context.board.is_settled() {
         let left = 1.0 - (context.pace.spent() - start) as f32 / budget as f32;
-        if stage % 32 == 0 {
+        if stage % STAGE == 0 {
             rework.mirror.agenda.lateness = lateness(&rework.router.draft, left);
         }
         stage += 1;
-        let allowed = tolerance(&mut rework.router.rng, 0.5 * left);
-        let kind = rework.router.rng.u32(..100);
-        let kind = if kind < 70 {
-            0
-        } else if kind < 80 {
-            1
-        } else if kind < 95 {
-            2
-        } else {
-            3
-        };
-        let kind = if rework.router.rng.u32(..100) < 50 { 4 } else { kind };
-        let proposed = match kind {
-            0 => rework.exchange(allowed).await?,
-            1 => rework.retry().await?,
-            2 => rework.hand_off(allowed).await?,
-            4 => rework.relay(allowed).await?,
+        let allowed = tolerance(&mut rework.router.rng, HEAT * left);
+        let proposed = match rework.router.rng.u32(..100) {
+            0..42 => rework.relay(allowed).await?,
+            42..77 => rework.exchange(allowed).await?,
+            77..88 => rework.retry().await?,
+            88..95 => rework.hand_off(allowed).await?,
             _ => rework.restop().await?,
         };
         context.pace.spend(10).await;
@@ -61,8 +60,8 @@ pub async fn polish(router: &mut Router<'_>, budget: u64) -> Result<()> {
 fn lateness(draft: &Draft, left: f32) -> Lateness {
     let (agents, makespan) = (draft.legs().len(), draft.makespan() as f32);
     let mean = (0..agents).map(|agent| draft.free(agent).1 as f32).sum::<f32>() / agents as f32;
-    let depth = 1.5 + (makespan - mean).min(makespan * 0.15) * (0.2 + 1.0 * left);
-    let slope = 6.0 / (left + 0.2);
+    let depth = 1.5 + (makespan - mean).min(makespan * 0.15) * (LAST_FOCUS + left);
+    let slope = FIRST_SLOPE / (left + LAST_FOCUS);
     Lateness { level: makespan - depth, steepness: slope / (2.0 * depth) }
 }
 
@@ -71,7 +70,8 @@ impl Rework<'_, '_> {
     pub fn pick(&mut self) -> Option<(Slot, u32)> {
         let Router { draft, rng, context, .. } = &mut *self.router;
         let agents = draft.legs().len();
-        let contenders = if rng.f32() < 0.2 { 1 } else { 1 + rng.usize(..agents.min(64)) };
+        let contenders =
+            if rng.f32() < ANY_AGENT_SHARE { 1 } else { 1 + rng.usize(..agents.min(64)) };
         context.pace.count(2 + contenders / 2);
         let agent =
             (0..contenders).map(|_| rng.usize(..agents)).max_by_key(|&a| draft.free(a).1)?;
@@ -91,7 +91,7 @@ impl Rework<'_, '_> {
     /// Trades legs between agents, or reorders them, where estimates say that it may pay.
     async fn exchange(&mut self, allowed: f32) -> Fallible<bool> {
         let Some((slot, _)) = self.pick() else { return Ok(false) };
-        if !self.mirror.chain(&mut self.router.rng, slot.agent, allowed + 0.0).await? {
+        if !self.mirror.chain(&mut self.router.rng, slot.agent, allowed).await? {
             return Ok(false);
         }
         self.router.rng.shuffle(&mut self.mirror.touched);

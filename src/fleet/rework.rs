@@ -8,6 +8,13 @@ use super::{Fallible, NONE};
 use crate::model::{Time, Vertex};
 use crate::runtime::Buf;
 
+/// No more agents are enlisted just to make way once there are this many.
+const MOST_MOVERS: usize = 8;
+/// What a move or a stop costs even where it delays nobody. This keeps plans tidy.
+const STAY_WEIGHT: f32 = 0.1;
+/// The steps by which legs may turn out shorter than estimated.
+const LUCK: f32 = 2.0;
+
 /// An agent whose later legs are being planned again.
 pub struct Mover {
     pub agent: usize,
@@ -83,7 +90,7 @@ impl<'r, 'a> Rework<'r, 'a> {
             }
         }
         let growth = self.router.draft.size() as f32 - self.old_size as f32;
-        Ok(self.expected_change() + 0.1 * growth <= allowed)
+        Ok(self.expected_change() + STAY_WEIGHT * growth <= allowed)
     }
 
     /// Of the agents whose next leg's obstacle has been brought to its start, the one that is free
@@ -107,7 +114,7 @@ impl<'r, 'a> Rework<'r, 'a> {
         let (stop, place_time) = (draft.stop(leg), self.router.context.instance.place_time);
         let origin = draft.stop(stop.previous);
         let leave = self.estimate(draft.free(mover.agent), leg).1 - place_time - stop.moves;
-        while self.movers.len() < 8 {
+        while self.movers.len() < MOST_MOVERS {
             let draft = &self.router.draft;
             let early = |visit: &&Visit| {
                 visit.doing == Doing::Passing && (origin.arrive + 1..=leave).contains(&visit.start)
@@ -142,7 +149,7 @@ impl<'r, 'a> Rework<'r, 'a> {
         let mover = &self.movers[number];
         let end = self.expected_end(mover);
         let slope = self.mirror.agenda.lateness.change(end, end + 1.0);
-        let slack = (allowed - self.expected_change()) / slope + 2.0;
+        let slack = (allowed - self.expected_change()) / slope + LUCK;
         let placed = self.estimate(self.router.draft.free(mover.agent), *mover.legs.last()?).1;
         let arrival = placed - self.router.context.instance.place_time;
         (slack >= 0.0).then(|| arrival.saturating_add(slack as Time))

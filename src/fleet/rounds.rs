@@ -18,6 +18,12 @@ const MOST_EFFORT: usize = 200_000;
 const MOST_FAILURES: u32 = 400;
 /// Rounds at full effort that may pass without a better plan.
 const MOST_IDLE_ROUNDS: u32 = 24;
+/// The exchanges tried for each task in the first round.
+const FIRST_EFFORT: usize = 1200;
+/// The work for each leg that goes into polishing a repaired plan before it is built anew.
+const REPAIR_WORK: u64 = 1000;
+/// How often a whole new build starts from the best plan's order.
+const WARM_SHARE: f32 = 0.7;
 
 pub struct Rounds<'a> {
     context: &'a Context,
@@ -58,18 +64,18 @@ impl<'a> Rounds<'a> {
         let context = self.context;
         let legs = champion.draft.legs().iter().map(|legs| legs.len()).sum::<usize>();
         let most_effort = MOST_EFFORT.min(10 * legs * legs);
-        let (mut effort, mut idle) = (most_effort.min(800), 0);
+        let (mut effort, mut idle) = (most_effort.min(FIRST_EFFORT), 0);
         // After an edit, small changes to the plan get the first chance.
         if context.hint.is_some() {
-            polish(&mut champion, 2000 * legs as u64).await?;
+            polish(&mut champion, REPAIR_WORK * legs as u64).await?;
         }
         let mut whole = true;
         while idle < MOST_IDLE_ROUNDS && !context.board.is_settled() {
             let (upper, start) = (context.board.upper(), context.pace.spent());
             let challenger = self.challenge(effort, whole).await?;
-            let budget = (context.pace.spent() - start) as f32;
+            let budget = (context.pace.spent() - start) * 2 / 3;
             if let Some(mut challenger) = challenger {
-                polish(&mut challenger, (budget * 0.7) as u64).await?;
+                polish(&mut challenger, budget).await?;
                 if challenger.draft.makespan() <= champion.draft.makespan() {
                     champion = challenger;
                 }
@@ -79,11 +85,11 @@ impl<'a> Rounds<'a> {
             {
                 champion = better;
             }
-            polish(&mut champion, (budget * 0.6) as u64).await?;
+            polish(&mut champion, budget).await?;
             self.offer(&champion).await?;
             idle = if context.board.upper() < upper || effort < most_effort { 0 } else { idle + 1 };
-            effort = ((effort as f32 * 1.3) as usize + 1).min(most_effort);
-            whole = self.rng.f32() >= 0.5;
+            effort = (effort + effort / 3 + 1).min(most_effort);
+            whole = self.rng.bool();
         }
         Ok(())
     }
@@ -91,12 +97,8 @@ impl<'a> Rounds<'a> {
     /// Builds the best plan anew, as a `whole` or from a random time on.
     async fn challenge(&mut self, effort: usize, whole: bool) -> Result<Option<Router<'a>>> {
         let best = self.context.board.best();
-        let cutoff = if whole {
-            0
-        } else {
-            self.rng.u32(..=(self.context.board.upper() as f32 * 0.8) as u32)
-        };
-        let warm = !whole || self.rng.f32() < 0.7;
+        let cutoff = if whole { 0 } else { self.rng.u32(..=self.context.board.upper() / 5 * 4) };
+        let warm = !whole || self.rng.f32() < WARM_SHARE;
         let schedule = best.as_ref().map(|best| &best.schedule).filter(|_| warm);
         let (noise, queue_toll) = (self.rng.u32(..4), self.rng.u32(4..8));
         self.complete(schedule, cutoff, Approach { effort, noise, queue_toll }).await

@@ -19,8 +19,8 @@ const LATEST: Time = MAX_HORIZON - MAX_HANDLING_TIME - 1;
 const LIFT_ATTEMPTS: usize = 4;
 /// A loaded search that reaches fewer intervals than this was shut in.
 const SHUT_IN: usize = 24;
-/// The longest chain of agents that push each other aside.
-const MOST_PUSHES: usize = 24;
+/// For each agent in the way, how many may push each other aside.
+const MOST_PUSHES: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Manner {
@@ -127,7 +127,7 @@ impl<'a> Router<'a> {
     }
 
     async fn park_others(&mut self, manner: Manner) -> Fallible<bool> {
-        for _ in 0..MOST_PUSHES {
+        for _ in 0..MOST_PUSHES * (1 + self.pushed.len()) {
             let Some(other) = self.pushed.pop() else { break };
             if !self.park_one(other, None, manner).await? {
                 return Ok(false);

@@ -60,9 +60,11 @@ impl Scout {
             impl FnMut(Vertex) -> Option<Time>,
         >,
     ) -> Fallible<Option<Time>> {
-        while let Some(vertex) = self.seen.pop() {
-            self.labels[vertex.index()] = UNSEEN;
+        for seen in self.seen.chunks(4096) {
+            seen.iter().for_each(|vertex| self.labels[vertex.index()] = UNSEEN);
+            context.pace.spend(seen.len() / 8).await;
         }
+        self.seen.clear();
         self.best = (NEVER, NONE);
         self.queue.restart(sources.iter().map(|&v| (terrain.ahead)(v)).min().unwrap_or(0));
         for &source in sources {

@@ -9,6 +9,11 @@ use crate::model::{NEVER, Time, Vertex};
 
 /// The links of one kind that a route makes at each of its ends, at most.
 const LINKS_PER_END: usize = 6;
+/// The share of its tolls that a route is expected to cost, and the waits for each of its steps.
+const TOLL_SHARE: f32 = 0.5;
+const WAIT_SHARE: f32 = 0.03;
+/// The steps that it takes, handling apart, to put a load down and clear its target.
+const OUSTING: f32 = 12.0;
 
 impl Builder<'_, '_> {
     /// Finds the task's route on the floor as it is, and links it to the tasks that block it.
@@ -66,7 +71,9 @@ impl Builder<'_, '_> {
 
     /// The steps expected of a route that costs `cost` with its tolls.
     fn duration(&self, cost: Time, steps: Time) -> f32 {
-        (steps + self.layout.handling()) as f32 + 0.5 * (cost - steps) as f32 + 0.03 * steps as f32
+        (steps + self.layout.handling()) as f32
+            + TOLL_SHARE * (cost - steps) as f32
+            + WAIT_SHARE * steps as f32
     }
 
     /// The time before which the obstacle, set out on this route, would have to wait.
@@ -125,7 +132,10 @@ impl Builder<'_, '_> {
             if rank < LINKS_PER_END || rank + LINKS_PER_END >= count {
                 let theirs = self.agenda.tasks[other as usize].now;
                 let lead = if ending { 2.0 + step as f32 - theirs } else { 2.0 - step as f32 };
-                self.agenda.links.add(task, Link { other, role, lead })?;
+                let on_target = !ending && step + 1 == self.scout.route.len();
+                let ousting = OUSTING + 3.0 * self.layout.handling() as f32;
+                let ransom = if on_target { ousting } else { f32::MAX };
+                self.agenda.links.add(task, Link { other, role, lead, ransom })?;
             }
             rank += 1;
         }
