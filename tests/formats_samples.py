@@ -51,9 +51,7 @@ class Tester:
             check=False,
         )
         if done.returncode != code:
-            sys.exit(
-                f"natcbs {' '.join(map(str, words))} ended with {done.returncode}:\n{done.stdout}{done.stderr}"
-            )
+            sys.exit(f"natcbs {' '.join(map(str, words))} ended with {done.returncode}:\n{done.stdout}{done.stderr}")
 
     def validate(self, plan_file: Path) -> None:
         plan = json.loads(plan_file.read_text())
@@ -115,18 +113,14 @@ class Tester:
                 )
                 self.solve("-m", floor, "--racks", racks, "-s", job)
         for scenario in found(samples / "movingai", "*.scen"):
-            floor = scenario.with_name(
-                scenario.read_text().splitlines()[1].split("\t")[1]
-            )
+            floor = scenario.with_name(scenario.read_text().splitlines()[1].split("\t")[1])
             self.solve("-m", floor, "-s", scenario, "--tasks", "12", "--agents", "5")
 
     def layouts(self, samples: Path) -> None:
         job = self.scratch / "job.csv"
         for floor in found(samples / "lif", "*.lif.json"):
             robot, start, goal = LIF_JOBS[floor.name.removesuffix(".lif.json")]
-            job.write_text(
-                f"kind,name,start,goal\nrobot,R,{robot},\nshelf,S,{start},{goal}\n"
-            )
+            job.write_text(f"kind,name,start,goal\nrobot,R,{robot},\nshelf,S,{start},{goal}\n")
             self.solve("-m", floor, "-s", job)
             self.solve(
                 "-m",
