@@ -24,6 +24,9 @@ const MOST_VERTICES: usize = 4096;
 /// The most joint states for which the search goes on once there is a plan.
 const MOST_STATES: f64 = 1e9;
 
+/// The most ways for the agents to make one step. A state is expanded as a whole.
+const MOST_SUCCESSORS: f64 = 1e6;
+
 /// With so few agents and tasks, the estimate keeps A* to a small part of any number of states.
 const FEW_AGENTS: usize = 2;
 const FEW_TASKS: usize = 8;
@@ -73,6 +76,7 @@ fn working_agents(instance: &Instance) -> impl Iterator<Item = usize> + '_ {
 fn fits_poses(instance: &Instance, agents: usize) -> bool {
     let handling = instance.lift_time.max(instance.place_time);
     (1..=steps::MOST_AGENTS).contains(&agents)
+        && ((instance.drive.degree() + 1) as f64).powi(agents as i32) <= MOST_SUCCESSORS
         && instance.vertex_count() <= pose::MOST_VERTICES
         && instance.agents.iter().all(|agent| agent.busy.max(handling) <= pose::MOST_BUSY)
 }

@@ -19,8 +19,6 @@ use crate::model::{Error, ErrorKind, Result, Time};
 use crate::runtime::{Buf, Sort};
 use crate::search::Context;
 
-/// The most (time, vertex) pairs, and tasks. Each pair takes about a kilobyte.
-const MAX_CELLS: usize = 60_000;
 const MAX_TASKS: usize = 64;
 /// It gives up past this many variables, which take about 100 MB.
 const MAX_VARIABLES: usize = 500_000;
@@ -29,8 +27,8 @@ pub async fn run(context: &Context) -> Result<()> {
     let instance = &*context.instance;
     let tasks = (0..instance.obstacles.len()).filter(|&obstacle| instance.is_task(obstacle));
     let handling = 1 + (instance.lift_time + instance.place_time) as usize / 8;
-    let suits =
-        |horizon: &usize| instance.vertex_count().saturating_mul(*horizon) <= MAX_CELLS / handling;
+    let layer = (instance.drive.edge_count() + 2 * instance.vertex_count()) * handling;
+    let suits = |horizon: &usize| layer.saturating_mul(*horizon) <= MAX_VARIABLES / 2;
     if open_horizon(context).filter(suits).is_none() || tasks.clone().count() > MAX_TASKS {
         return Ok(());
     }

@@ -60,6 +60,11 @@ impl Graph {
         self.out_ends.len()
     }
 
+    /// The most edges out of any vertex.
+    pub fn degree(&self) -> usize {
+        self.out_start.windows(2).map(|pair| (pair[1] - pair[0]) as usize).max().unwrap_or(0)
+    }
+
     /// The numbers of the edges out of `from`, in the order of [`Graph::successors`].
     #[inline]
     pub fn edges(&self, from: Vertex) -> Range<usize> {

@@ -10,7 +10,7 @@ use super::knowledge::{Course, Knowledge};
 use super::{Solver, Stage};
 use crate::model::limits::MAX_HORIZON;
 use crate::model::{Error, ErrorKind, Plan, Problem, Result, Schedule, Time, valid_steps};
-use crate::runtime::{Meter, Pace, block_on};
+use crate::runtime::{Charge, Meter, Pace, block_on};
 
 impl Solver {
     /// Changes the problem by any calls on it: all of them, or none if `change` fails.
@@ -18,6 +18,7 @@ impl Solver {
     /// If the plan is still valid it is kept. If not, there is no plan until a run has repaired
     /// it. Frozen steps never cause a refusal: see [`freeze`](Self::freeze).
     pub fn edit<T>(&mut self, change: impl FnOnce(&mut Problem) -> Result<T>) -> Result<T> {
+        let _draft = self.book_copy()?;
         let mut problem = self.known.problem.try_clone()?;
         let value = change(&mut problem)?;
         let restricts = problem.restricts(&self.known.problem);
@@ -42,6 +43,7 @@ impl Solver {
         if steps == 0 {
             return Ok(());
         }
+        drop(self.book_copy()?);
         let known = self.with_room(|solver| solver.known.advanced(steps, &solver.meter))?;
         self.replace_knowledge(known);
         match &mut self.stage {
@@ -112,6 +114,11 @@ impl Solver {
         } else {
             Ok(())
         }
+    }
+
+    /// Books room for a copy of the problem, floor and all, before one is made.
+    fn book_copy(&mut self) -> Result<Charge> {
+        self.with_room(|solver| Ok(solver.meter.charge(solver.known.problem.bytes())?))
     }
 
     /// Calls `make`, and if memory is short, once more with all that the search held.

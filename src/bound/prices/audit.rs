@@ -3,6 +3,8 @@
 //! Prices are rounded to integers, and all paths are shortest paths in integers. Any rounding
 //! gives a sound test, since any prices do.
 
+use std::ops::Sub;
+
 use super::lanes::{BITS, LANES, Lanes, add, larger, load, map, smaller, store, zip};
 use super::layout::{Neighbours, grow, kernel};
 use super::network::Need;
@@ -17,7 +19,8 @@ const UNIT: f32 = 256.0;
 const BARRED: i32 = 1 << 29;
 
 pub struct Audit {
-    /// Per time: what an obstacle pays on each class of edges, for a wait, and for its vertex.
+    /// Per time: what an obstacle pays on each class of edges, for a wait, and for its vertex
+    /// without and with an agent's presence.
     tolls: Buf<i32>,
     /// Per row of the domains: the cheapest way from each state to the horizon, its vertex included.
     onward: Buf<i32>,
@@ -78,7 +81,7 @@ impl Audit {
         self.cheapest.clear();
         for slot in 0..domains.awake.len() {
             let cost = kernel!(network, |edges| self.cheapest_path(edges, network, domains, slot));
-            context.pace.spend(domains.row(1, 0, 0) * layout.chunks() / 3).await;
+            context.pace.spend(domains.row(1, 0, 0) * layout.row_work() / 3).await;
             if cost >= BARRED {
                 return Ok(f32::NEG_INFINITY);
             }
@@ -102,7 +105,7 @@ impl Audit {
         for slot in 0..domains.awake.len() {
             let most = (i64::from(self.cheapest[slot]) + slack).min(i64::from(BARRED) - 1) as i32;
             kernel!(network, |edges| self.prune_slot(edges, network, domains, slot, most));
-            context.pace.spend(domains.row(1, 0, 0) * network.layout.chunks() / 3).await;
+            context.pace.spend(domains.row(1, 0, 0) * network.layout.row_work() / 3).await;
         }
     }
 
@@ -130,16 +133,8 @@ impl Audit {
         let tolls = &mut self.tolls[margin + time * (classes + 3) * width..];
         let (earlier, later) = (margin, margin + width);
         for at in (0..width).step_by(LANES) {
-            store(
-                rolling,
-                later + at,
-                add(
-                    load(rolling, earlier + at),
-                    zip(load(rounded, lower + at), load(rounded, presence + at), |paid, earned| {
-                        paid - earned
-                    }),
-                ),
-            );
+            let cost = zip(load(rounded, lower + at), load(rounded, presence + at), i32::sub);
+            store(rolling, later + at, add(load(rolling, earlier + at), cost));
         }
         let mut twice_capacity = 0;
         for at in (0..width).step_by(LANES) {
@@ -152,19 +147,15 @@ impl Audit {
                 (classes + 2) * width + at,
                 add(load(rounded, upper + at), load(rounded, presence + at)),
             );
-            let mut best = zip(load(rolling, later + at), wait, |cost, earned| cost - earned);
+            let mut best = zip(load(rolling, later + at), wait, i32::sub);
             let mut capacity =
                 map(add(load(rounded, upper + at), load(rounded, lower + at)), |c| 2 * c);
             for class in 0..classes {
                 let edge = class * width + at;
                 let (price, swap) = (load(rounded, margin + edge), load(rounded, swaps + edge));
                 store(tolls, edge, zip(price, load(&layout.haul, edge), bar));
-                let cost = zip(
-                    zip(swap, price, |swap, earned| swap - earned),
-                    load(&layout.drive, edge),
-                    bar,
-                );
-                best = zip(best, add(cost, edges.ahead(rolling, later, at, class)), smaller);
+                let cost = zip(zip(swap, price, i32::sub), load(&layout.drive, edge), bar);
+                best = relax(best, cost, edges.ahead(rolling, later, at, class));
                 // At most one of an edge and its reverse is taken. Their two terms add up to
                 // twice the higher price.
                 let back = edges.ahead(rounded, swaps + edges.reverse(class) * width, at, class);
@@ -192,6 +183,7 @@ impl Audit {
         for time in (0..=domains.horizon).rev() {
             for phase in 0..network.phases.len() {
                 let row = domains.row(slot, time, phase);
+                let vertex_tolls = classes + 1 + usize::from(network.phases[phase].attended);
                 let steps = if time < domains.horizon { network.steps_from(phase) } else { &[] };
                 for (chunk, &bits) in domains.bits(row).iter().enumerate() {
                     let at = chunk * LANES;
@@ -205,28 +197,15 @@ impl Audit {
                         if step.need == Need::Move {
                             for class in 0..classes {
                                 let toll = load(tolls, toll_row(time, class) + at);
-                                best = zip(
-                                    best,
-                                    add(toll, edges.ahead(onward, next, at, class)),
-                                    smaller,
-                                );
+                                best = relax(best, toll, edges.ahead(onward, next, at, class));
                             }
                         } else {
                             let toll = wait_toll(step.need, tolls, toll_row(time, classes) + at);
-                            best = zip(best, add(toll, load(onward, next + at)), smaller);
+                            best = relax(best, toll, load(onward, next + at));
                         }
                     }
                     if time > 0 {
-                        best = add(
-                            best,
-                            load(
-                                tolls,
-                                toll_row(
-                                    time - 1,
-                                    classes + 1 + usize::from(network.phases[phase].attended),
-                                ) + at,
-                            ),
-                        );
+                        best = add(best, load(tolls, toll_row(time - 1, vertex_tolls) + at));
                     }
                     store(onward, margin + row * width + at, within(best, bits));
                 }
@@ -254,6 +233,7 @@ impl Audit {
         for time in 0..=domains.horizon {
             for phase in 0..network.phases.len() {
                 let row = domains.row(slot, time, phase);
+                let vertex_tolls = classes + 1 + usize::from(network.phases[phase].attended);
                 let steps = if time > 0 { network.steps_into(phase) } else { &[] };
                 for (chunk, bits) in domains.bits_mut(row).iter_mut().enumerate() {
                     let at = chunk * LANES;
@@ -273,32 +253,19 @@ impl Audit {
                                     load(&network.layout.enters, class * width + at),
                                     bar,
                                 );
-                                best = zip(
-                                    best,
-                                    add(toll, edges.ahead(rolling, before, at, back)),
-                                    smaller,
-                                );
+                                best = relax(best, toll, edges.ahead(rolling, before, at, back));
                             }
                         } else {
                             let toll =
                                 wait_toll(step.need, tolls, toll_row(time - 1, classes) + at);
-                            best = zip(best, add(toll, load(rolling, before + at)), smaller);
+                            best = relax(best, toll, load(rolling, before + at));
                         }
                     }
                     let through = add(best, load(&self.onward, margin + row * width + at));
                     let kept = zip(through, BITS, |cost, bit| if cost <= most { bit } else { 0 });
                     *bits &= kept.iter().fold(0, |bits, bit| bits | bit) as u8;
                     if time > 0 {
-                        best = add(
-                            best,
-                            load(
-                                tolls,
-                                toll_row(
-                                    time - 1,
-                                    classes + 1 + usize::from(network.phases[phase].attended),
-                                ) + at,
-                            ),
-                        );
+                        best = add(best, load(tolls, toll_row(time - 1, vertex_tolls) + at));
                     }
                     store(rolling, so_far(time, phase) + at, within(best, *bits));
                 }
@@ -313,6 +280,11 @@ fn round(price: f32) -> i32 {
     // Adding this leaves the rounded value in the low bits of the sum.
     const MAGIC: f32 = 8_388_608.0;
     (bounded(price) * UNIT + MAGIC).to_bits() as i32 - MAGIC.to_bits() as i32
+}
+
+#[inline(always)]
+fn relax(best: Lanes<i32>, step: Lanes<i32>, rest: Lanes<i32>) -> Lanes<i32> {
+    zip(best, add(step, rest), smaller)
 }
 
 #[inline(always)]

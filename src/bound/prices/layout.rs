@@ -181,6 +181,15 @@ impl Layout {
         self.width / LANES
     }
 
+    /// The chunks of a row, weighted by how many edges each has against a grid.
+    pub fn row_work(&self) -> usize {
+        self.chunks() * self.work_factor()
+    }
+
+    pub fn work_factor(&self) -> usize {
+        if self.shifts.is_some() { 1 } else { 1 + self.classes / 2 }
+    }
+
     pub fn pairings(&self) -> Pairings<'_> {
         Pairings { partners: &self.partners, width: self.width, classes: self.classes }
     }

@@ -155,7 +155,10 @@ impl Sweep<'_> {
             kernel!(network, self.balance_vertices(arrival));
         }
         self.scaling.capacity = self.scaling.scratch.capacity.iter().sum();
-        let work = 3 * chunks + 10 * network.layout.chunks() + 20 + 6 * slots;
+        let work = 3 * chunks * network.layout.work_factor()
+            + 10 * network.layout.row_work()
+            + 20
+            + 6 * slots;
         if self.balance { work } else { work / 2 }
     }
 
