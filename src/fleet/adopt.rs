@@ -10,7 +10,7 @@ use super::timetable::Doing;
 use super::{Fallible, NONE};
 use crate::model::limits::MAX_HORIZON;
 use crate::model::{Carry, NEVER, Schedule, Time, Vertex, position};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 
 /// A leg that cannot arrive within this many steps of the time expected of it is dropped.
 const PATIENCE: Time = 48;
@@ -70,7 +70,7 @@ impl Adoption<'_, '_> {
             self.router.draft.commit();
             context.pace.spend(30).await;
         }
-        legs.sort_unstable();
+        legs.order();
         for &(.., agent, leg) in &legs {
             self.wishes[agent].push(leg)?;
             if self.clashes(leg) {

@@ -4,7 +4,7 @@ use super::agenda::{Agenda, Booking};
 use super::compass::APART;
 use super::exchange::Slot;
 use super::{Fallible, NONE};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 
 /// The tasks listed as starting near a vertex.
 const NEIGHBOURS: usize = 16;
@@ -45,7 +45,7 @@ impl Agenda<'_> {
             context.pace.spend(8 + agents.len() / 2).await;
         }
         left.retain(|task| self.slot(*task).is_none());
-        left.sort_unstable_by_key(|&task| (-self.tasks[task as usize].now as i32, task));
+        left.order_by_key(|&task| (-self.tasks[task as usize].now as i32, task));
         let open = std::mem::replace(&mut self.open, context.buf());
         self.recalibrate().await;
         self.open = open;

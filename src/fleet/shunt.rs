@@ -9,7 +9,7 @@ use super::router::Manner;
 use super::scout::Terrain;
 use super::timetable::{Doing, Timetable};
 use crate::model::{Time, Vertex};
-use crate::runtime::Buf;
+use crate::runtime::{Buf, Sort};
 
 impl Builder<'_, '_> {
     /// Brings an agent to the route's start and all others off the route, then plans the leg.
@@ -19,7 +19,7 @@ impl Builder<'_, '_> {
             return Ok(None);
         }
         let mut on_route = Buf::copied(&self.router.context.meter, route)?;
-        on_route.sort_unstable();
+        on_route.order();
         for _ in 0..route.len() {
             let taken = route[1..].iter().rfind(|&&vertex| self.lasting_agent(vertex).is_some());
             let Some(&vertex) = taken else { break };

@@ -47,7 +47,7 @@ fn warehouse(rng: &mut Rng, side: usize, agents: usize) -> Problem {
     let mut cells: Vec<u32> = (0..(side * side) as u32).collect();
     rng.shuffle(&mut cells);
     let count = cells.len() / 5;
-    let goal = |index: usize| cells[if index % 2 == 0 { index } else { count + index }];
+    let goal = |index: usize| cells[if index.is_multiple_of(2) { index } else { count + index }];
     let obstacles: Vec<_> = (0..count).map(|index| (cells[index], goal(index))).collect();
     on_grid(&vec![&*".".repeat(side); side], &cells[cells.len() - agents..], &obstacles)
 }
