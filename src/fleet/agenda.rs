@@ -176,9 +176,14 @@ impl<'a> Agenda<'a> {
 
     /// Fits the scale of time and of lateness to the work that remains.
     pub async fn recalibrate(&mut self) {
-        let (mut busy, mut starts, mut ends, mut all_ends) = (0.0, 0.0, 0.0, 0.0);
+        let (mut busy, mut starts, mut ends) = (0.0, 0.0, 0.0);
+        let (mut able, mut all_ends) = (0.0, 0.0);
         for (agent, list) in self.lists.iter().enumerate() {
-            all_ends += self.end(agent);
+            if !list.is_empty()
+                || !self.context.instance.drive.successors(self.origins[agent].0).is_empty()
+            {
+                (able, all_ends) = (able + 1.0, all_ends + self.end(agent));
+            }
             if !list.is_empty() {
                 (busy, starts, ends) =
                     (busy + 1.0, starts + self.origins[agent].1, ends + self.end(agent));
@@ -188,8 +193,7 @@ impl<'a> Agenda<'a> {
             self.span = ((ends - starts) / busy).max(1.0);
             (self.clock, self.progress) = (starts / busy, 1.0 / self.span);
             // Idle agents count, or nothing would draw work to them.
-            let mean = all_ends / self.lists.len() as f32;
-            self.lateness.level = mean.max(ends / busy - self.span / 2.0);
+            self.lateness.level = f32::max(all_ends / able, ends / busy - self.span / 2.0);
             self.loosen(0.0);
         }
         for agent in 0..self.lists.len() {

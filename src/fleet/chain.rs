@@ -16,7 +16,7 @@ const LONGEST_CHAIN: usize = 4;
 const TRIALS: usize = 100;
 /// How much worse things may get in the middle of a chain.
 const DEEPEST_DIP: f32 = 40.0;
-/// How far a deadline may be overrun, as those who set it can often go another way.
+/// How far a leg may intrude on others' use of its two ends, as they can often go another way.
 const GRACE: u32 = 15;
 
 pub struct Mirror<'a> {
@@ -94,7 +94,7 @@ fn describe(agenda: &Agenda, draft: &Draft, Slot { agent, index }: Slot) -> Task
     let (place, time) = draft.free_after(agent, index);
     let (to_arrive, to_leave) = (instance.lift_time + stop.moves, instance.lift_time);
     let release = timetable.release(stop.vertex, stop.leave, stop.obstacle);
-    let ready = draft.settled(&origin).max(release.saturating_sub(to_arrive));
+    let ready = draft.settled(&origin).max(release.saturating_sub(to_arrive + GRACE));
     let lift = ready.max(time + agenda.compass.distance(place, origin.vertex));
     let deadline = timetable.deadline(origin.vertex, origin.arrive, stop.obstacle);
     let deadline = deadline.saturating_add(GRACE);

@@ -25,6 +25,7 @@ mod layout;
 mod links;
 mod lists;
 mod polish;
+mod precedent;
 mod queue;
 mod restop;
 mod rework;

@@ -17,7 +17,7 @@ const FIRST_SLOPE: f32 = 6.0;
 /// By the end, that has grown by the inverse of this, and as much fewer agents count as late.
 const LAST_FOCUS: f32 = 0.2;
 /// How often an agent is picked with no regard to when it finishes.
-const ANY_AGENT_SHARE: f32 = 0.2;
+const ANY_AGENT_SHARE: f32 = 0.15;
 
 /// Spends `budget` units of work on the draft, and offers it whenever it beats the best plan.
 pub async fn polish(router: &mut Router<'_>, budget: u64) -> Result<()> {
@@ -58,8 +58,10 @@ pub async fn polish(router: &mut Router<'_>, budget: u64) -> Result<()> {
 
 /// While much of the budget is `left`, all work saved counts. Later only the last agents do.
 fn lateness(draft: &Draft, left: f32) -> Lateness {
-    let (agents, makespan) = (draft.legs().len(), draft.makespan() as f32);
-    let mean = (0..agents).map(|agent| draft.free(agent).1 as f32).sum::<f32>() / agents as f32;
+    let ends =
+        (0..draft.legs().len()).map(|agent| draft.free(agent).1 as f32).filter(|&end| end > 0.0);
+    let (mean, makespan) =
+        (ends.clone().sum::<f32>() / ends.count().max(1) as f32, draft.makespan() as f32);
     let depth = 1.5 + (makespan - mean).min(makespan * 0.15) * (LAST_FOCUS + left);
     let slope = FIRST_SLOPE / (left + LAST_FOCUS);
     Lateness { level: makespan - depth, steepness: slope / (2.0 * depth) }
@@ -71,7 +73,7 @@ impl Rework<'_, '_> {
         let Router { draft, rng, context, .. } = &mut *self.router;
         let agents = draft.legs().len();
         let contenders =
-            if rng.f32() < ANY_AGENT_SHARE { 1 } else { 1 + rng.usize(..agents.min(64)) };
+            if rng.f32() < ANY_AGENT_SHARE { 1 } else { 1 + rng.usize(..(3 * agents).min(256)) };
         context.pace.count(2 + contenders / 2);
         let agent =
             (0..contenders).map(|_| rng.usize(..agents)).max_by_key(|&a| draft.free(a).1)?;

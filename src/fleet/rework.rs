@@ -106,27 +106,34 @@ impl<'r, 'a> Rework<'r, 'a> {
         able.min_by_key(|&number| if first { 0 } else { draft.tip(self.movers[number].agent).end })
     }
 
-    /// Enlists the agents that would pass over the start of a mover's next leg before it is there.
+    /// Enlists the agents that would pass over the start of a mover's next leg before it is there,
+    /// or over its end afterwards.
     async fn make_way(&mut self, number: usize) -> Fallible<()> {
         let mover = &self.movers[number];
         let Some(&leg) = mover.legs.last() else { return Ok(()) };
         let draft = &self.router.draft;
         let (stop, place_time) = (draft.stop(leg), self.router.context.instance.place_time);
         let origin = draft.stop(stop.previous);
-        let leave = self.estimate(draft.free(mover.agent), leg).1 - place_time - stop.moves;
-        while self.movers.len() < MOST_MOVERS {
-            let draft = &self.router.draft;
-            let early = |visit: &&Visit| {
-                visit.doing == Doing::Passing && (origin.arrive + 1..=leave).contains(&visit.start)
-            };
-            let Some(visit) = draft.timetable.visits(origin.vertex).iter().find(early) else {
-                break;
-            };
-            let agent = usize::from(visit.agent);
-            if self.movers.iter().any(|mover| mover.agent == agent) {
-                break;
+        let arrive = self.estimate(draft.free(mover.agent), leg).1 - place_time;
+        let needs = [
+            (origin.vertex, origin.arrive + 1..=arrive - stop.moves),
+            (stop.vertex, arrive..=stop.leave),
+        ];
+        for (vertex, span) in needs {
+            let in_the_way =
+                |visit: &&Visit| visit.doing == Doing::Passing && span.contains(&visit.start);
+            while self.movers.len() < MOST_MOVERS
+                && let Some(&visit) =
+                    self.router.draft.timetable.visits(vertex).iter().find(in_the_way)
+                && self.movers.iter().all(|mover| mover.agent != usize::from(visit.agent))
+            {
+                let agent = visit.agent.into();
+                self.enlist(Slot {
+                    agent,
+                    index: self.router.draft.legs_before(agent, visit.start),
+                })
+                .await?;
             }
-            self.enlist(Slot { agent, index: draft.legs_before(agent, visit.start) }).await?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use super::adopt::adopt;
 use super::build::{Approach, build};
 use super::compass::Compasses;
 use super::polish::polish;
+use super::precedent::precedent;
 use super::router::{Manner, Router};
 use crate::model::{NEVER, Result, Schedule, Time};
 use crate::search::Context;
@@ -21,7 +22,7 @@ const MOST_IDLE_ROUNDS: u32 = 24;
 /// The exchanges tried for each task in the first round.
 const FIRST_EFFORT: usize = 1200;
 /// The work for each leg that goes into polishing a repaired plan before it is built anew.
-const REPAIR_WORK: u64 = 1000;
+const REPAIR_WORK: u64 = 25_000;
 /// How often a whole new build starts from the best plan's order.
 const WARM_SHARE: f32 = 0.7;
 
@@ -122,11 +123,10 @@ impl<'a> Rounds<'a> {
     ) -> Result<Option<Router<'a>>> {
         let context = self.context;
         let mut router = Router::new(context, self.compasses, self.rng.u64(..)).await?;
-        let mut precedent = context.buf();
-        if let Some(schedule) = schedule.filter(|_| cutoff != NEVER) {
-            let later = schedule.carries.iter().filter(|carry| carry.end >= cutoff);
-            precedent.extend(later.map(|carry| (carry.agent, carry.obstacle)))?;
-        }
+        let precedent = match schedule.filter(|_| cutoff != NEVER) {
+            Some(schedule) => precedent(context, schedule, cutoff).await?,
+            None => context.buf(),
+        };
         let begun = match schedule.filter(|_| cutoff > 0) {
             Some(schedule) => adopt(&mut router, schedule, cutoff).await?,
             None => park_all(&mut router).await?,

@@ -6,9 +6,10 @@ use fastrand::Rng;
 
 use super::floors::{SHAPES, random_floor};
 use super::{best_plan, first_plan, warehouse};
+use crate::fleet::precedent::precedent;
 use crate::fleet::run;
-use crate::model::{Goal, Problem, Schedule, Vertex, VertexRule};
-use crate::runtime::block_on;
+use crate::model::{Carry, Goal, Problem, Schedule, Vertex, VertexRule};
+use crate::runtime::{Buf, block_on};
 use crate::search::Context;
 use crate::testing::drive;
 
@@ -110,4 +111,18 @@ fn any_hint_leads_to_a_valid_plan() {
         }
     }
     assert!(tried > 150);
+}
+
+#[test]
+fn an_agenda_starts_from_the_order_with_hand_offs_undone() {
+    let context = Context::alone(&warehouse(&mut Rng::with_seed(6), 8, 2)).unwrap();
+    // Agent 0 leaves obstacle 1 to agent 1, and goes on with what agent 1 would have done.
+    let carries = [(0, 0, 1), (0, 10, 2), (1, 0, 3), (1, 10, 1), (1, 20, 4)];
+    let carries =
+        carries.map(|(agent, start, obstacle)| Carry { agent, start, end: start + 5, obstacle });
+    let carries = Buf::copied(&context.meter, &carries).unwrap();
+    let schedule = Schedule { paths: context.buf(), carries };
+    let order = |cutoff| block_on(precedent(&context, &schedule, cutoff)).unwrap().to_vec();
+    assert_eq!(order(0), [(0, 1), (0, 4), (1, 3), (1, 2)]);
+    assert_eq!(order(8), [(0, 2), (1, 1), (1, 4)]);
 }
