@@ -197,3 +197,12 @@ fn the_compass_never_overestimates_and_is_exact_on_open_grids() {
         }
     }
 }
+
+#[test]
+fn agents_work_only_in_their_own_rooms() {
+    let mut cells: Vec<u32> = (0..17 * 8).filter(|cell| cell % 17 < 8).collect();
+    Rng::with_seed(7).shuffle(&mut cells);
+    let left = (0..16).map(|index| (cells[index], cells[16 + index]));
+    let obstacles: Vec<_> = left.flat_map(|(from, to)| [(from, to), (from + 9, to + 9)]).collect();
+    assert!(has_plan(&on_grid(&["........@........"; 8], &[0, 1, 2, 16], &obstacles)));
+}
