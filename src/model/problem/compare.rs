@@ -3,21 +3,21 @@
 use std::sync::Arc;
 
 use super::{Agent, Goal, Problem};
-use crate::model::Vertex;
+use crate::model::{ObstacleId, Vertex};
 
 impl Agent {
     /// Whether both stand on one vertex, with the same load and the same steps left to handle it.
     pub(crate) fn stands_as(&self, other: &Self) -> bool {
-        (self.start, self.load, self.busy) == (other.start, other.load, other.busy)
+        // Comparing two options reads the padding of a `None`, which valgrind reports to users.
+        let load = |agent: &Self| agent.load.map_or(0, ObstacleId::to_bits);
+        (self.start, load(self), self.busy) == (other.start, load(other), other.busy)
     }
 }
 
 impl Goal {
     fn is_within(&self, other: &Self) -> bool {
-        match self.vertices() {
-            Some(vertices) => self == other || vertices.iter().all(|&vertex| other.accepts(vertex)),
-            None => *other == Self::Anywhere,
-        }
+        let Some(theirs) = other.vertices() else { return true };
+        self.vertices().is_some_and(|ours| ours == theirs || ours.iter().all(|&v| other.accepts(v)))
     }
 }
 
