@@ -44,6 +44,15 @@ static void check_plan_if_any(const natcbs_solver *solver, const natcbs_problem 
     natcbs_plan_free(plan);
 }
 
+/* A refused edit may have booked a draft for a moment, which shows in the peak and nowhere else. */
+static char *without_memory_peak(char *json) {
+    char *value = strstr(json, "\"memory_peak\":");
+    CHECK(value != NULL);
+    const char *rest = value + strcspn(value, ",}");
+    memmove(value, rest, strlen(rest) + 1);
+    return json;
+}
+
 static void play_sequence(void) {
     natcbs_problem *live;
     natcbs_solver *solver;
@@ -58,7 +67,8 @@ static void play_sequence(void) {
         OK(natcbs_solver_to_json(solver, &before));
         natcbs_result result = random_edit(solver, live);
         OK(natcbs_solver_to_json(solver, &after));
-        CHECK(result != NATCBS_ERROR_INTERNAL && (result == NATCBS_OK || !strcmp(before, after)));
+        CHECK(result != NATCBS_ERROR_INTERNAL);
+        CHECK(result == NATCBS_OK || !strcmp(without_memory_peak(before), without_memory_peak(after)));
         natcbs_string_free(before);
         natcbs_string_free(after);
         check_plan_if_any(solver, live);
