@@ -1,9 +1,9 @@
 //! How soon a plan is back after an edit, how good it is, and how many agents it disturbs.
 //!
-//! `cargo bench --bench repair -- [--trials N] [--instance PREFIX]`
+//! `cargo bench --bench repair -- [--trials N] [--instance PREFIX] [--lead-in MILLISECONDS]`
 //!
-//! Each trial advances some way along a plan that has had a second, and makes one edit that spoils
-//! it. The repair is held against a cold solve of the edited problem. All times are CPU times, the
+//! Each trial advances some way along a plan that has had a second, searches on for the lead-in, and
+//! makes one edit that spoils the plan. The repair is held against a cold solve of the edited problem. All times are CPU times, the
 //! edit included. The exit code is 1 if a target is missed.
 
 mod common;
@@ -74,7 +74,7 @@ fn trial(seed: u64, plan: &Plan, edit: Edit) -> Trial {
     solver.seed(plan).unwrap();
     solver.advance(rng.u32(..plan.makespan() / 2)).unwrap();
     // A live solver is in the middle of a search when the edit comes.
-    solver.run_work(100 * SLICE).unwrap();
+    solver.run(Duration::from_millis(argument("--lead-in").unwrap_or(25))).unwrap();
     let before = solver.plan().unwrap();
     let edited = loop {
         let mut problem = before.problem().clone();

@@ -17,7 +17,8 @@ impl Agent {
 impl Goal {
     fn is_within(&self, other: &Self) -> bool {
         let Some(theirs) = other.vertices() else { return true };
-        self.vertices().is_some_and(|ours| ours == theirs || ours.iter().all(|&v| other.accepts(v)))
+        let is_theirs = |vertex| theirs.binary_search(vertex).is_ok();
+        self.vertices().is_some_and(|ours| ours == theirs || ours.iter().all(is_theirs))
     }
 }
 
