@@ -176,7 +176,8 @@ impl Domains {
         }
         for (phase, kind) in network.phases.iter().enumerate().skip(1) {
             if kind.unmoved {
-                allow(reach..if state.holder.is_none() { horizon } else { 0 }, phase, state.start);
+                let end = if state.holder.is_none() { horizon } else { 0 };
+                allow(mobile - kind.to_move..end, phase, state.start);
                 continue;
             }
             for vertex in vertices

@@ -113,9 +113,16 @@ impl Network {
                 self.phase(Phase { to_move, to_stand: to_move + place, ..Phase::default() })?;
             self.step(lifting, std::mem::replace(&mut next, lifting), Need::Wait)?;
         }
-        for standing in [Self::UNTOUCHED, Self::RESTING] {
-            self.step(standing, next, if lift > 0 { Need::Wait } else { Need::Move })?;
+        self.step(Self::RESTING, next, if lift > 0 { Need::Wait } else { Need::Move })?;
+        // The first lift has phases of its own, so that a touched obstacle is one that has moved.
+        // No plan gains by lifting one only to put it back.
+        let (mut next, mut need) = (Self::HELD, Need::Move);
+        for to_move in 0..lift {
+            let lifting = self.phase(Phase { unmoved: true, to_move, ..Phase::default() })?;
+            self.step(lifting, next, need)?;
+            (next, need) = (lifting, Need::Wait);
         }
+        self.step(Self::UNTOUCHED, next, need)?;
         next = Self::RESTING;
         for to_stand in 1..place {
             let placing = self.phase(Phase {
