@@ -5,7 +5,7 @@
 
 Each plan is checked by tools/score.py. --sat measures the SAT baseline here (needs python-sat);
 without it, and for the authors' code, the times recorded in the suite are used. --plot needs
-matplotlib. --fresh SEED makes new instances of the suite's kind and uses those.
+matplotlib. --fresh SEED makes new instances like those of `small` or `large` and uses those.
 """
 
 from __future__ import annotations
@@ -118,6 +118,8 @@ def main() -> int:
     parser.add_argument("--fresh", type=int, metavar="SEED")
     parser.add_argument("--plot", type=Path, metavar="FILE")
     args = parser.parse_args()
+    if args.fresh and args.suite.name not in ("small", "large"):
+        parser.error("--fresh needs `small` or `large`: the answers to other suites take an exhaustive search")
     with tempfile.TemporaryDirectory() as folder:
         return compare(args, fresh_suite(args.suite.name, args.fresh, Path(folder)) if args.fresh else args.suite)
 

@@ -61,7 +61,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     args = parser.parse_args()
     statuses = []
-    # A child's peak starts at its parent's, so each gets a new parent, of about 16 MB.
+    # A child's peak starts at its parent's, so each gets a new parent, of about 18 MB.
     with ProcessPoolExecutor(args.jobs, get_context("spawn"), max_tasks_per_child=1) as pool:
         for status, line in pool.map(partial(measure, args), args.scenarios):
             print(line, flush=True)
