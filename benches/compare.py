@@ -63,6 +63,18 @@ def report(variant: str, results: list[score.Result], peers: dict[str, Times], l
         )
 
 
+def contrast(results: list[score.Result], variant: str, others: list[score.Result]) -> None:
+    """Holds makespans and times against the optima that another variant has proven."""
+    pairs = [(own, other) for own, other in zip(results, others, strict=True) if own.makespan and other.proven]
+    if pairs:
+        lengths = [(own.makespan or 0) / (other.makespan or 1) for own, other in pairs]
+        times = geometric_mean(own.seconds / other.seconds for own, other in pairs)
+        print(
+            f"  on {len(pairs)} that {variant} proves: {geometric_mean(lengths):.2f} times the makespan"
+            f" (at most {max(lengths):.2f}), in {times:.2f} times the time"
+        )
+
+
 def plot(curves: dict[str, Times], limit: float, path: Path) -> None:
     import matplotlib
     from matplotlib.figure import Figure
@@ -85,6 +97,7 @@ def plot(curves: dict[str, Times], limit: float, path: Path) -> None:
 def compare(args: argparse.Namespace, suite: Path) -> int:
     curves: dict[str, Times] = {}
     peers: dict[str, Times] = {}
+    earlier: dict[str, list[score.Result]] = {}
     wrong = 0
     for index, variant in enumerate(args.variant or ["auto", "natcbs"]):
         sat = args.sat and index == 0
@@ -96,10 +109,14 @@ def compare(args: argparse.Namespace, suite: Path) -> int:
             peers["the authors' code"] = score.recorded(results, "authors_seconds")
             peers = {peer: seconds for peer, seconds in peers.items() if any(seconds)}
         report(variant, results, peers, args.t)
+        wrong += sum(bool(result.fault) for result in results)
+        if variant == "decomp":
+            for name, others in earlier.items():
+                contrast(results, name, others)
+        earlier[variant] = results
         curves[f"-a {variant}" if flags_of(variant)[0] == "-a" else variant] = [
             result.seconds if result.proven else None for result in results
         ]
-        wrong += sum(bool(result.fault) for result in results)
     if args.plot:
         plot(curves | peers, args.t, args.plot)
     return 1 if wrong else 0

@@ -163,14 +163,24 @@ fn obstacle(draft: &Draft, text: &str) -> Result<ObstacleId> {
     Ok(obstacles[position("obstacle", text, obstacles.iter().map(|o| o.name.as_deref()))?].id)
 }
 
-/// The position of the one that is named `text`, or else has that number.
+/// The position of the one that is named `text`, or else has that number, or else is the only one
+/// with that name in other letter case.
 fn position<'a>(
     kind: &str,
     text: &str,
-    mut names: impl ExactSizeIterator<Item = Option<&'a str>>,
+    names: impl ExactSizeIterator<Item = Option<&'a str>> + Clone,
 ) -> Result<usize> {
     let number = text.parse().ok().filter(|&number| number < names.len());
-    names.position(|name| name == Some(text)).or(number).ok_or_else(|| {
-        Error::argument(format!("no {kind} has the name or the number (from 0) {}", quote(text)))
-    })
+    let alike = |name: &str| name.to_lowercase() == text.to_lowercase();
+    let mut similar = names.clone().enumerate().filter(|(_, name)| name.is_some_and(alike));
+    let only_similar =
+        || similar.next().filter(|_| similar.next().is_none()).map(|(index, _)| index);
+    names.clone().position(|name| name == Some(text)).or(number).or_else(only_similar).ok_or_else(
+        || {
+            Error::argument(format!(
+                "no {kind} has the name or the number (from 0) {}",
+                quote(text)
+            ))
+        },
+    )
 }

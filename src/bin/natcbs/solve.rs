@@ -113,10 +113,15 @@ impl Request {
     /// Refuses a forgotten job, and an output that cannot hold the plan.
     fn require_sense(&self, problem: &Problem, input: &Input, args: &Args) -> Result<(), Failure> {
         let is_table = |output: &Output| output.has_extension("csv");
+        let is_image = |output: &Output| {
+            ["png", "jpg", "gif", "pdf"].iter().any(|kind| output.has_extension(kind))
+        };
         if input.files.len() == 1 && problem.agents().len() + problem.obstacles().len() == 0 {
             Err(args.misuse("there is nothing on this floor: give a job with -s"))
         } else if problem.floor().grid_size().is_none() && self.outputs.iter().any(is_table) {
             Err(args.misuse("a CSV of results needs a grid, and this floor is a graph"))
+        } else if self.outputs.iter().any(is_image) {
+            Err(args.misuse("pictures are written as .svg or .html"))
         } else {
             if problem.obstacles().len() == 0 {
                 console::note("warning: the job has no obstacles, so there is nothing to do\n");

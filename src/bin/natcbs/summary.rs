@@ -33,12 +33,15 @@ pub fn one_line(solver: &Solver) -> String {
 }
 
 pub fn result(solver: &Solver, plan: Option<&Plan>, stop: Stop) -> String {
+    let limit = solver.option(natcbs::SolverOption::MemoryLimit);
+    let out_of_memory = format!("stopped at the memory limit of {limit} bytes");
     let why = match (solver.status(), stop) {
         (Status::Optimal, _) => "no shorter plan exists",
         (Status::Infeasible, _) => solver.infeasibility().unwrap_or("no plan exists"),
         (_, Stop::Time) => "stopped at the time limit",
         (_, Stop::Work) => "stopped at the work limit",
-        (_, Stop::Memory) => "stopped at the memory limit",
+        (_, Stop::Memory) if limit == 0 => "stopped because the system has no more memory",
+        (_, Stop::Memory) => &out_of_memory,
         (_, Stop::Interrupt) => "stopped by Ctrl-C",
         (Status::WithinBound, Stop::Finished) => "proven within the suboptimality asked for",
         (Status::Unproven, Stop::Finished) => "this algorithm can neither improve nor prove it",

@@ -242,7 +242,8 @@ impl<'r> Row<'r, '_> {
             return Ok(());
         };
         let (found, wanted) = (fields.len(), columns.len());
-        Err(Error::argument(format!("this row has {found} fields, the header {wanted}; {hint}")))
+        let fields = if found == 1 { "field" } else { "fields" };
+        Err(Error::argument(format!("this row has {found} {fields}, the header {wanted}; {hint}")))
     }
 
     fn kind(self) -> Result<Kind> {
