@@ -176,8 +176,9 @@ impl Domains {
         }
         for (phase, kind) in network.phases.iter().enumerate().skip(1) {
             if kind.unmoved {
-                let end = if state.holder.is_none() { horizon } else { 0 };
-                allow(mobile - kind.to_move..end, phase, state.start);
+                if state.holder.is_none() {
+                    allow(mobile - kind.to_move..horizon, phase, state.start);
+                }
                 continue;
             }
             for vertex in vertices
